@@ -9,12 +9,14 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import types
 from numba.extending import intrinsic as _intrinsic
 from numba.extending import models, overload, register_model
 
 LANES = 32  # cells that move together through the kernels
+# A loop that carries four vectors would spill its registers at full width, unless it has those of AVX-512.
+NARROW = LANES if binding.get_host_cpu_features().get("avx512f") else LANES // 2
 
 # An intrinsic is called without its first parameter, which a type checker cannot know.
 intrinsic: Callable[[Any], Any] = _intrinsic
@@ -59,11 +61,10 @@ def _pointer(context: Any, builder: Any, signature: Any, args: Any, width: int) 
     return builder.bitcast(builder.gep(data, [index]), _llvm(width).as_pointer())
 
 
-def _loader(width: int, repeat: int = 1) -> Any:
+def _loader(width: int) -> Any:
     def typer(_: Any, source: Any, index: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            value = builder.load(_pointer(context, builder, signature, args, width // repeat), align=4)
-            return _shuffle(builder, value, [lane // repeat for lane in range(width)])
+            return builder.load(_pointer(context, builder, signature, args, width), align=4)
 
         return _Vector(width)(source, index), generate
 
@@ -71,8 +72,19 @@ def _loader(width: int, repeat: int = 1) -> Any:
 
 
 load = _loader(LANES)
-load_doubled = _loader(LANES, repeat=2)  # a, a, b, b, ...: a coarse row for its children
+load_narrow = _loader(NARROW)
 load8 = _loader(8)
+
+
+@intrinsic
+def load_doubled(_: Any, source: Any, index: Any, like: Any) -> Any:
+    """Load a, a, b, b, ... to the width of `like`: a coarse row for its children."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        value = builder.load(_pointer(context, builder, signature, args, like.width // 2), align=4)
+        return _shuffle(builder, value, [lane // 2 for lane in range(like.width)])
+
+    return like(source, index, like), generate
 
 
 @intrinsic

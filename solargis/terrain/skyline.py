@@ -5,14 +5,14 @@ run of cells. Far terrain is searched first, on coarse levels of the pyramid; ea
 winning point to its four children, which view it from their own place and height.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from solargis.grid import Floats, Frames, Window
 from solargis.jit import kernel
-from solargis.simd import LANES, if_above, load, load_doubled, store
+from solargis.simd import LANES, NARROW, if_above, load, load_doubled, load_narrow, store
 
 Heights = NDArray[np.float32]
 
@@ -162,6 +162,25 @@ def _first_samples(ray: Floats, stride: int, reach_m: float, taps: NDArray[np.in
 
 
 @kernel
+def _place(level: int, row: int, col: int, row0: int, col0: int) -> int:
+    """Return where a level keeps a cell's winner, for the block whose first fine cell is (row0, col0)."""
+    return level % 2 * 3 * _SCRATCH + (row - (row0 >> level)) * 2 * LANES + col - ((col0 >> level) & ~1)
+
+
+@kernel
+def _inherit(winners: Heights, at: int, eye: Any, nearer: Any, aside: Any, least: float) -> Any:
+    """View the winning points of the parents at `at` from cells that stand `nearer` to them, and `aside`.
+
+    Returns the tangent, or `NO_TERRAIN` unless it exceeds `least`; 1 / distance; and the slope across.
+    """
+    slope = load_doubled(winners, at + 2 * _SCRATCH, eye)
+    peak = load_doubled(winners, at, eye) + slope * aside
+    inverse = 1.0 / (load_doubled(winners, at + _SCRATCH, eye) - nearer)
+    tangent = (peak - eye) * inverse
+    return if_above(tangent, least, tangent, NO_TERRAIN), inverse, slope
+
+
+@kernel
 def _search(
     z: Heights, layout: NDArray[np.int64], runs: NDArray[np.int64], first_runs: NDArray[np.int64],
     block_rays: Floats, height_m: Heights, reach_m: float, floor_m: float, tangents: Heights,
@@ -190,70 +209,72 @@ def _search(
             lean = ray[1 - axis] / ray[axis]
             nearer_col, nearer_row = (1 / ray[0], 0.0) if axis == 0 else (0.0, 1 / ray[1])
             aside_col, aside_row = (-lean, 1.0) if axis == 0 else (1.0, -lean)
-            for level in range(top, -1, -1):
-                size = 1 << level
-                origin, stride = layout[level, 0], layout[level, 1]
-                first = 1 if level == 0 else (fine + 1) // 2 if level == 1 else _COARSE_STEPS // 2 + 1
-                last = _COARSE_STEPS if level else fine
-                count = _crossings(ray, axis, size, first, last, stride, ray[4], reach_m, taps, steps, 0)
-                near = 0
-                if level == 0:
-                    last = int(_BOTH_AXES_STEPS * abs(lean))
-                    count = _crossings(ray, 1 - axis, 1, 1, last, stride, ray[4], reach_m, taps, steps, count)
-                    near = _first_samples(ray, stride, reach_m, near_taps, near_steps)
-                nearer = load(halves, 0) * (size * nearer_col)
-                aside = load(halves, 0) * (size * aside_col)
-                mine, parents = level % 2 * 3 * _SCRATCH, (level + 1) % 2 * 3 * _SCRATCH
-                left = (col0 >> level) & ~1
-                wide = ((col1 >> level) - left) // LANES + 1
-                items = ((row1 >> level) - (row0 >> level) + 1) * wide if level else end - begin
-                for item in range(items):
-                    if level:
-                        row, col = (row0 >> level) + item // wide, left + item % wide * LANES
-                    else:
-                        row, col = runs[begin + item, 0], runs[begin + item, 1]
-                    here = origin + row * stride + col
-                    eye = load(z, here) + lift
-                    eye = if_above(eye, floor_m, eye, floor_m)
 
-                    at = parents + ((row >> 1) - (row0 >> level + 1)) * 2 * LANES
-                    at += (col >> 1) - ((col0 >> level + 1) & ~1)
+            for level in range(top, 0, -1):
+                size, origin, stride = 1 << level, layout[level, 0], layout[level, 1]
+                first = (fine + 1) // 2 if level == 1 else _COARSE_STEPS // 2 + 1
+                count = _crossings(
+                    ray, axis, size, first, _COARSE_STEPS, stride, ray[4], reach_m, taps, steps, 0
+                )
+                on_line = False
+                for step in range(count):
+                    on_line |= steps[step, 0] == 0
+                across = load_narrow(halves, 0) * size
+                left, least = (col0 >> level) & ~1, np.inf if level == top else NO_TERRAIN
+                for row in range(row0 >> level, (row1 >> level) + 1):
                     down = ((row & 1) - 0.5) * size
-                    slope = load_doubled(winners, at + 2 * _SCRATCH)
-                    peak = load_doubled(winners, at) + slope * (aside + down * aside_row)
-                    inverse = 1.0 / (load_doubled(winners, at + _SCRATCH) - (nearer + down * nearer_row))
-                    best = (peak - eye) * inverse
-                    best = if_above(best, np.inf if level == top else NO_TERRAIN, best, NO_TERRAIN)
-
-                    if level:
+                    for col in range(left, (col1 >> level) + 1, NARROW):
+                        here = origin + row * stride + col
+                        eye = load_narrow(z, here) + lift
+                        eye = if_above(eye, floor_m, eye, floor_m)
+                        best, inverse, slope = _inherit(
+                            winners, _place(level + 1, row >> 1, col >> 1, row0, col0), eye,
+                            across * nearer_col + down * nearer_row, across * aside_col + down * aside_row,
+                            least,
+                        )  # fmt: skip
                         slope = slope * size
                         for step in range(count):
-                            one = load(z, here + taps[step, 0])
-                            rise = load(z, here + taps[step, 1]) - one
-                            if steps[step, 0] == 0:
-                                behind = one - load(z, here + 2 * taps[step, 0] - taps[step, 1])
+                            one = load_narrow(z, here + taps[step, 0])
+                            rise = load_narrow(z, here + taps[step, 1]) - one
+                            if on_line and steps[step, 0] == 0:
+                                behind = one - load_narrow(z, here + 2 * taps[step, 0] - taps[step, 1])
                                 rise = if_above(rise, -np.inf, rise, if_above(behind, -np.inf, behind, 0.0))
                             tangent = (one - eye + rise * steps[step, 0]) * steps[step, 1] - steps[step, 2]
                             slope = if_above(tangent, best, rise, slope)
                             inverse = if_above(tangent, best, steps[step, 1], inverse)
                             best = if_above(tangent, best, tangent, best)
-                        at = mine + (row - (row0 >> level)) * 2 * LANES + col - left
+                        at = _place(level, row, col, row0, col0)
                         store(winners, at, if_above(best, NO_TERRAIN, eye + best / inverse, np.nan))
                         store(winners, at + _SCRATCH, 1.0 / inverse)
                         store(winners, at + 2 * _SCRATCH, slope * (1 / size))
-                        continue
-                    for step in range(count):
-                        one = load(z, here + taps[step, 0])
-                        rise = load(z, here + taps[step, 1]) - one
-                        tangent = (one - eye + rise * steps[step, 0]) * steps[step, 1] - steps[step, 2]
-                        best = if_above(tangent, best, tangent, best)
-                    for step in range(near):
-                        at = here + near_taps[step, 0]
-                        right, below = near_taps[step, 1], near_taps[step, 2]
-                        one, two = load(z, at), load(z, at + below)
-                        one = one - eye + (load(z, at + right) - one) * near_steps[step, 0]
-                        two = two - eye + (load(z, at + below + right) - two) * near_steps[step, 0]
-                        rise = one + (two - one) * near_steps[step, 1]
-                        tangent = rise * near_steps[step, 2] - near_steps[step, 3]
-                        best = if_above(tangent, best, tangent, best)
-                    store(tangents, ((begin + item) * azimuths + azimuth) * LANES, best)
+
+            origin, stride = layout[0, 0], layout[0, 1]
+            count = _crossings(ray, axis, 1, 1, fine, stride, ray[4], reach_m, taps, steps, 0)
+            last = int(_BOTH_AXES_STEPS * abs(lean))
+            count = _crossings(ray, 1 - axis, 1, 1, last, stride, ray[4], reach_m, taps, steps, count)
+            near = _first_samples(ray, stride, reach_m, near_taps, near_steps)
+            half = load(halves, 0)
+            for run in range(begin, end):
+                row, col = runs[run, 0], runs[run, 1]
+                here, down = origin + row * stride + col, (row & 1) - 0.5
+                observer = load(z, here) + lift
+                observer = if_above(observer, floor_m, observer, floor_m)
+                highest = _inherit(
+                    winners, _place(1, row >> 1, col >> 1, row0, col0), observer,
+                    half * nearer_col + down * nearer_row, half * aside_col + down * aside_row,
+                    NO_TERRAIN if top else np.inf,
+                )[0]  # fmt: skip
+                for step in range(count):
+                    a = load(z, here + taps[step, 0])
+                    a = a - observer + (load(z, here + taps[step, 1]) - a) * steps[step, 0]
+                    a = a * steps[step, 1] - steps[step, 2]
+                    highest = if_above(a, highest, a, highest)
+                for step in range(near):
+                    at = here + near_taps[step, 0]
+                    right, below = near_taps[step, 1], near_taps[step, 2]
+                    a, b = load(z, at), load(z, at + below)
+                    a = a - observer + (load(z, at + right) - a) * near_steps[step, 0]
+                    b = b - observer + (load(z, at + below + right) - b) * near_steps[step, 0]
+                    a = (a + (b - a) * near_steps[step, 1]) * near_steps[step, 2] - near_steps[step, 3]
+                    highest = if_above(a, highest, a, highest)
+                store(tangents, (run * azimuths + azimuth) * LANES, highest)
