@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 from affine import Affine
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from pyproj import CRS, Geod, Transformer
 
-Floats = NDArray[np.float64]
+from solargis.arrays import Floats
 
 WGS84 = "EPSG:4326"
 GEOD = Geod(ellps="WGS84")

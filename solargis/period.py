@@ -8,6 +8,7 @@ from datetime import UTC, date, datetime, timedelta
 import numpy as np
 from numpy.typing import NDArray
 
+from solargis.arrays import Indices
 from solargis.errors import InputError, choose
 
 DEFAULT_YEAR = 2025
@@ -122,16 +123,16 @@ def _span(text: str) -> tuple[date, date]:
     return date(year, month, day), date(year, month, day)
 
 
-def month_of(dates: NDArray[np.datetime64]) -> NDArray[np.int64]:
+def month_of(dates: NDArray[np.datetime64]) -> Indices:
     """Return the month of each date, from 0 for January."""
     return dates.astype("datetime64[M]").astype(np.int64) % 12
 
 
-def day_of_year(dates: NDArray[np.datetime64]) -> NDArray[np.int64]:
+def day_of_year(dates: NDArray[np.datetime64]) -> Indices:
     """Return the day of the year of each date, from 1."""
     return (dates.astype("datetime64[D]") - dates.astype("datetime64[Y]")).astype(np.int64) + 1
 
 
-def day_of_month(dates: NDArray[np.datetime64]) -> NDArray[np.int64]:
+def day_of_month(dates: NDArray[np.datetime64]) -> Indices:
     """Return the day of the month of each date, from 1."""
     return (dates.astype("datetime64[D]") - dates.astype("datetime64[M]")).astype(np.int64) + 1

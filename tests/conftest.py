@@ -1,6 +1,11 @@
+import functools
+import http.server
+import io
 import os
+import re
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import pytest
@@ -29,3 +34,38 @@ def process():
         return subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
 
     return run
+
+
+@pytest.fixture
+def server(tmp_path):
+    """A loopback server for the folder, with range requests; it lists the size of each answer."""
+    sent = []
+
+    class Ranges(http.server.SimpleHTTPRequestHandler):
+        def send_head(self):
+            data = (tmp_path / self.path[1:]).read_bytes() if (tmp_path / self.path[1:]).is_file() else None
+            if data is None:
+                sent.append(0)
+                return self.send_error(404)
+            asked = re.fullmatch(r"bytes=(\d+)-(\d+)", self.headers.get("Range", ""))
+            part = data[int(asked[1]) : int(asked[2]) + 1] if asked else data
+            self.send_response(206 if asked else 200)
+            self.send_header("Accept-Ranges", "bytes")
+            self.send_header("Content-Length", str(len(part)))
+            if asked:
+                self.send_header(
+                    "Content-Range", f"bytes {asked[1]}-{int(asked[1]) + len(part) - 1}/{len(data)}"
+                )
+            self.end_headers()
+            sent.append(len(part) * (self.command == "GET"))
+            return io.BytesIO(part)
+
+        def log_message(self, *_):
+            pass
+
+    with http.server.ThreadingHTTPServer(
+        ("127.0.0.1", 0), functools.partial(Ranges, directory=tmp_path)
+    ) as running:
+        threading.Thread(target=running.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{running.server_port}", sent
+        running.shutdown()

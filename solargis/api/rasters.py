@@ -23,7 +23,8 @@ from solargis.engine.lighting import Lighting, dome_for
 from solargis.engine.terrain import TerrainJob
 from solargis.errors import InputError, number
 from solargis.grid import GEOD
-from solargis.outputs.geotiff import BandSummary, raster_names, write_rasters
+from solargis.outputs.chunks import BandSummary
+from solargis.outputs.geotiff import raster_names, write_rasters
 from solargis.outputs.staging import Staging
 from solargis.period import MAX_BANDS
 from solargis.surface.orientation import Surface

@@ -18,13 +18,14 @@ from solargis.api.options import (
     TableReading,
     TerrainOptions,
 )
+from solargis.arrays import Floats
 from solargis.engine.area import Area, densified
 from solargis.engine.points import terrain_ends
 from solargis.engine.relief import Relief
 from solargis.engine.scene import SLOPE_METHODS, Scene
 from solargis.engine.schedule import core_count
 from solargis.errors import InputError, choose, monthly, number, warn
-from solargis.grid import Floats, Grid
+from solargis.grid import Grid
 from solargis.inputs.dem.mosaic import Mosaic
 from solargis.inputs.dem.survey import check_far_dem, survey
 from solargis.inputs.table import TableOptions

@@ -15,12 +15,13 @@ from solargis._version import __version__
 from solargis.api.setting import input_files, whole_number
 from solargis.api.site_forms import FORMS, closed_form
 from solargis.api.site_place import Place, SiteOptions
+from solargis.arrays import Floats
 from solargis.errors import InputError, choose
 from solargis.outputs.site_text import describe
 from solargis.outputs.skyline_files import write_pvgis, write_pvsyst
 from solargis.outputs.staging import Staging
 from solargis.sky.samples import Bands, sun_angles
-from solargis.sky.sun import DAY_S, Floats, angles, sun_direction
+from solargis.sky.sun import DAY_S, angles, sun_direction
 from solargis.surface.orientation import Surface, normal_of, orientation_of
 from solargis.units import Units, parse_quantities
 

@@ -17,12 +17,13 @@ from solargis.api.setting import (
     survey_scene,
     table_options,
 )
+from solargis.arrays import Floats
 from solargis.engine.lighting import dome_for
 from solargis.engine.points import Viewpoints, terrain_ends, view_from
 from solargis.engine.scene import Scene
 from solargis.engine.site import PointLighting, Site
 from solargis.errors import InputError, number, warn
-from solargis.grid import Floats, Window
+from solargis.grid import Window
 from solargis.inputs.skyline import read_skyline
 from solargis.sky.dome import Dome
 from solargis.surface.orientation import Surface

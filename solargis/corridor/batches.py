@@ -7,8 +7,7 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from solargis.grid import Floats
-from solargis.sky.samples import Indices
+from solargis.arrays import Floats, Indices
 
 Result = TypeVar("Result")
 

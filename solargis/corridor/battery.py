@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solargis.grid import Floats
+from solargis.arrays import Floats
 from solargis.jit import kernel
 
 _NOTHING_WH = 1e-9  # a shortfall of rounding only

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from solargis.arrays import Floats
 from solargis.engine.lighting import Lighting
-from solargis.grid import Floats
 from solargis.period import Period, day_of_month, month_of
 from solargis.sky.real import RealSky
 from solargis.surface.series import Series

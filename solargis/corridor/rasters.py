@@ -4,11 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from solargis.arrays import Flags, Indices, Singles
 from solargis.engine.insolation import InsolationJob
 from solargis.engine.job import Band, Job
 from solargis.engine.scene import Patch
-from solargis.sky.samples import Indices
-from solargis.surface.lookup import Flags, Singles
 
 
 class YearJob(Job):

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from solargis.arrays import Floats, Indices
 from solargis.corridor.batches import band_of, batches, each
 from solargis.corridor.battery import Duty, simulate
 from solargis.corridor.hours import Hours
@@ -17,9 +18,8 @@ from solargis.corridor.towers import Towers
 from solargis.corridor.values import Load
 from solargis.engine.lighting import Lighting
 from solargis.errors import warn
-from solargis.grid import GEOD, Floats
+from solargis.grid import GEOD
 from solargis.sky.real import RealSky
-from solargis.sky.samples import Indices
 from solargis.sky.sun import direction
 from solargis.surface.orientation import normal_of
 

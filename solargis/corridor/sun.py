@@ -6,18 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from solargis.arrays import Flags, Floats, Indices, Singles
 from solargis.corridor.batches import band_of, batches, each
 from solargis.corridor.towers import Towers
 from solargis.engine.lighting import Lighting
 from solargis.engine.points import Viewpoints, terrain_ends, view_from
 from solargis.engine.scene import Scene
-from solargis.grid import Floats
 from solargis.period import Period
 from solargis.sky.dome import Dome
-from solargis.sky.samples import Indices, sun_path
+from solargis.sky.samples import sun_path
 from solargis.sky.sun import angles
 from solargis.surface.exposure import Cells, Exposure, in_runs, sky_views
-from solargis.surface.lookup import Flags, Singles
 from solargis.surface.orientation import Surface, normal_of, orientation_of
 
 MONTH_COLUMNS = [f"m{month:02}" for month in range(1, 13)]

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from solargis.arrays import Floats
 from solargis.corridor.battery import Duty, usable_needed
-from solargis.grid import Floats
 
 MAX_KITS = 1000
 WH_PER_WP = 4.0  # without prices, kits are compared as if a watt of panel cost as much as this much battery

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from solargis.arrays import Floats
 from solargis.corridor.sizing import Sizing
 from solargis.corridor.sun import MONTH_COLUMNS, Sun
 from solargis.corridor.towers import Towers
-from solargis.grid import GEOD, WGS84, Floats
+from solargis.grid import GEOD, WGS84
 from solargis.terrain.skyline import NO_TERRAIN
 
 # Every column of `towers` in order, with its decimals. 0 is an integer, and None is text.

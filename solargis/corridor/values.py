@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from solargis.arrays import Floats
 from solargis.corridor.towers import Towers
 from solargis.errors import InputError, number
-from solargis.grid import Floats
 from solargis.inputs.kits import MAX_WATTS, read_load
 from solargis.inputs.numbers import parse_numbers
 from solargis.inputs.table import TableOptions, name_key

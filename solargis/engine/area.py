@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from affine import Affine
 
+from solargis.arrays import Flags, Floats
 from solargis.errors import InputError, number
-from solargis.grid import GEOD, WGS84, Floats, Grid, Window, parse_crs
+from solargis.grid import GEOD, WGS84, Grid, Window, parse_crs
 from solargis.inputs.dem.mosaic import hull, touching
-from solargis.surface.lookup import Flags
 
 if TYPE_CHECKING:
     from solargis.inputs.routes import Route

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from solargis.arrays import Flags, Indices, Singles
 from solargis.engine.area import Area
 from solargis.engine.job import Band, Job
 from solargis.engine.lighting import Lighting
 from solargis.engine.scene import Patch, Scene
 from solargis.sky.real import RealSky
-from solargis.sky.samples import Bands, Indices
-from solargis.surface.lookup import Flags, Singles
+from solargis.sky.samples import Bands
 from solargis.surface.orientation import Surface
 from solargis.units import Units
 

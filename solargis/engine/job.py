@@ -6,12 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solargis.arrays import Flags, Indices, Singles
 from solargis.engine.area import Area
 from solargis.engine.scene import Patch, Scene
 from solargis.grid import Grid, Window
 from solargis.simd import LANES
-from solargis.sky.samples import Indices
-from solargis.surface.lookup import Flags, Singles
 
 
 class Band(NamedTuple):

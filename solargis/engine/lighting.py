@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from solargis.arrays import Singles
 from solargis.cache import Cache
 from solargis.grid import Grid
 from solargis.period import Period
@@ -12,7 +13,6 @@ from solargis.sky.dome import Dome
 from solargis.sky.samples import Bands
 from solargis.surface.best import best_normals
 from solargis.surface.exposure import Cells, Exposure
-from solargis.surface.lookup import Singles
 from solargis.surface.orientation import Surface, normal_of, orientation_of
 from solargis.surface.tables import Optics, SkyTables
 from solargis.surface.water import Water

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from solargis.arrays import Flags, Floats
 from solargis.engine.scene import Patch, Scene
-from solargis.grid import GEOD, Floats, Window
+from solargis.grid import GEOD, Window
 from solargis.inputs.dem.mosaic import hull
 from solargis.simd import LANES
-from solargis.surface.lookup import Flags
 from solargis.terrain.skyline import NO_TERRAIN, level_count
 
 _GROUP = 512  # points within a square of this many cells share their reading

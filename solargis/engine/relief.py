@@ -7,15 +7,14 @@ import random
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
+from solargis.arrays import Flags, Floats, Singles
 from solargis.cache import Cache
-from solargis.grid import Floats, Grid, Window
+from solargis.grid import Grid, Window
 from solargis.inputs.dem.mosaic import Mosaic, touching
-from solargis.inputs.dem.tile import Heights
 from solargis.terrain.pyramid import halve, surface
 
-Pair = tuple[Heights, Heights]  # the mean and the highest point of each cell
+Pair = tuple[Singles, Singles]  # the mean and the highest point of each cell
 
 _TILE = 512
 _DIRECT_LEVELS = 4  # how many levels a tile of the far DEM is reduced in one go
@@ -49,7 +48,7 @@ class Relief:
     def _twin(self) -> "Relief":
         return Relief(self.main, self.grid, self.far, fill_voids=not self.fill_voids)
 
-    def own(self, window: Window) -> Heights:
+    def own(self, window: Window) -> Singles:
         """Return the heights of the main DEM alone."""
         heights = np.full(window.shape, np.nan, np.float32)
         for row, col in window.coarser(_TILE).cells():
@@ -58,13 +57,13 @@ class Relief:
                 heights[part.within(window)] = tile[part.within(place)]
         return heights
 
-    def heights(self, level: int, window: Window, needed: Window | None = None) -> Heights:
+    def heights(self, level: int, window: Window, needed: Window | None = None) -> Singles:
         """Return what a level shows to the rays; outside `needed` nothing is read."""
         if level == 0:
             return self._join(0, window, needed)[0]
         return surface(*self._join(level, window.pad(1), needed), level)
 
-    def has_terrain(self, level: int, col: Floats, row: Floats) -> NDArray[np.bool_]:
+    def has_terrain(self, level: int, col: Floats, row: Floats) -> Flags:
         """Return whether a level has any height at points, given in fine cell coordinates."""
         size, found = _tile_size(level), np.zeros(col.size, bool)
         known = np.flatnonzero(np.isfinite(col + row))
@@ -91,8 +90,8 @@ class Relief:
                     highest[part.within(window)] = tile[1][part.within(place)]
         return mean, highest
 
-    def _own_tile(self, row: int, col: int) -> Heights | None:
-        def build() -> Heights | None:
+    def _own_tile(self, row: int, col: int) -> Singles | None:
+        def build() -> Singles | None:
             window = Window(row, col, 1, 1).finer(_TILE)
             if not len(touching(self.footprints, window)):
                 return None
@@ -145,7 +144,7 @@ class Relief:
         )
 
 
-def _fill(heights: Heights) -> Heights:
+def _fill(heights: Singles) -> Singles:
     """Interpolate the voids that heights enclose. Collars, seas and larger voids stay."""
     from scipy import interpolate, ndimage
 

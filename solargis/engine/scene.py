@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from solargis.arrays import Flags, Floats, Indices, Singles
 from solargis.engine.relief import Relief
-from solargis.grid import Floats, Grid, Window
+from solargis.grid import Grid, Window
 from solargis.simd import LANES
-from solargis.sky.samples import Indices
 from solargis.surface.exposure import Cells
-from solargis.surface.lookup import Flags, Singles
 from solargis.terrain import skyline
 from solargis.terrain.richdem_slope import richdem_gradient
 from solargis.terrain.slope import ground_of_runs, horn_gradient

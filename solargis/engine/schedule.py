@@ -9,9 +9,9 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
+from solargis.arrays import Singles
 from solargis.engine.job import Chunk, Job
 from solargis.errors import InputError, SolargisError
-from solargis.surface.lookup import Singles
 
 Sink = Callable[[Chunk, Singles], None]
 

@@ -7,13 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
+from solargis.arrays import Floats, Indices, Singles
 from solargis.engine.lighting import Lighting
 from solargis.period import Period
 from solargis.sky.real import RealSky
-from solargis.sky.samples import Bands, Indices, Samples, solar_days, sun_path
-from solargis.sky.sun import Floats
+from solargis.sky.samples import Bands, Samples, solar_days, sun_path
 from solargis.surface.exposure import Cells, in_runs
-from solargis.surface.lookup import Singles
 from solargis.surface.orientation import Surface
 from solargis.surface.series import Series
 from solargis.surface.tables import Node, Optics, SkyTables

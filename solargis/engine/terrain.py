@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from solargis.arrays import Flags, Indices, Singles
 from solargis.engine.area import Area
 from solargis.engine.job import Band, Job
 from solargis.engine.lighting import Lighting
@@ -12,9 +13,7 @@ from solargis.period import Period
 from solargis.sky.clear import ClearSky
 from solargis.sky.diffuse import Climate
 from solargis.sky.dome import Dome
-from solargis.sky.samples import Indices
 from solargis.surface.exposure import sky_views
-from solargis.surface.lookup import Flags, Singles
 from solargis.surface.orientation import orientation_of
 from solargis.terrain.skyline import NO_TERRAIN
 

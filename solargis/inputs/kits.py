@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
+from solargis.arrays import Flags, Floats
 from solargis.errors import InputError, number, warn
 from solargis.inputs.table import DEFAULT_OPTIONS, Table, TableOptions, name_key, read_table
 from solargis.inputs.text import FilePath
@@ -64,7 +64,7 @@ def read_kits(
     ]
 
 
-def _batteries(rows: Table) -> NDArray[np.float64]:
+def _batteries(rows: Table) -> Floats:
     name = rows.find("battery_wh") or rows.find("battery_ah") or rows.require("battery")
     units = set(_units(rows, name))
     charge = name == rows.options.columns.get("battery_ah") or not units.isdisjoint(_CHARGE)
@@ -85,7 +85,7 @@ def _units(rows: Table, name: str) -> list[str]:
     return [own[0].lower() if (own := re.search(_UNIT, cell)) else header for cell in rows.text(name)]
 
 
-def _quantity(rows: Table, name: str, factors: dict[str, float], zero: bool = False) -> NDArray[np.float64]:
+def _quantity(rows: Table, name: str, factors: dict[str, float], zero: bool = False) -> Floats:
     """Return a column in the first unit of `factors`."""
     values = rows.numbers(name, strip=_UNIT)
     scale = np.array([factors.get(unit, np.nan) if unit else 1.0 for unit in _units(rows, name)])
@@ -94,15 +94,13 @@ def _quantity(rows: Table, name: str, factors: dict[str, float], zero: bool = Fa
     return values * scale
 
 
-def _refuse_first(rows: Table, name: str, bad: NDArray[np.bool_], wanted: str) -> None:
+def _refuse_first(rows: Table, name: str, bad: Flags, wanted: str) -> None:
     if bad.any():
         row = int(bad.argmax())
         raise InputError(f"{rows.place(name, row)}: '{rows.text(name)[row]}' cannot be used. Give {wanted}.")
 
 
-def read_load(
-    value: float | Sequence[float] | FilePath, table: TableOptions = DEFAULT_OPTIONS
-) -> NDArray[np.float64]:
+def read_load(value: float | Sequence[float] | FilePath, table: TableOptions = DEFAULT_OPTIONS) -> Floats:
     """Return the mean watts of each hour from midnight, given a constant, 24 values or a table's path."""
     parts: list[object]
     if isinstance(value, str) and re.fullmatch(r"[-+\d\s.,eE]*[wW]?", value):
@@ -121,7 +119,7 @@ def read_load(
     return np.resize([number("--load", part, 0, MAX_WATTS) for part in parts], 24)
 
 
-def _load_table(path: FilePath, options: TableOptions) -> NDArray[np.float64]:
+def _load_table(path: FilePath, options: TableOptions) -> Floats:
     rows = read_table(path, LOAD_ROLES, options, headerless=["hour", "watts"])
     if len(rows) != 24:
         raise InputError(

@@ -14,6 +14,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from solargis.arrays import Flags
 from solargis.errors import InputError
 
 if TYPE_CHECKING:
@@ -114,7 +115,7 @@ def choose_layers(source: object, layers: list[Layer], wanted: str | None) -> li
     return [layer for layer, _ in filled]
 
 
-def matching(attributes: pd.DataFrame, where: str) -> NDArray[np.bool_] | None:
+def matching(attributes: pd.DataFrame, where: str) -> Flags | None:
     """Return which rows meet an SQL condition, or None if it names a column that they lack.
 
     SQLite evaluates it, so that it means the same for every format.

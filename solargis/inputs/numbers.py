@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
+from solargis.arrays import Floats
 from solargis.errors import InputError
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "\\n", "-", "--", "–", "—"})
@@ -42,7 +42,7 @@ def parse_numbers(
     place: Callable[[int], str],
     decimal: str | None,
     context: Callable[[], str | None],
-) -> NDArray[np.float64]:
+) -> Floats:
     """Return a column's numbers, NaN where missing.
 
     `place` names a row for messages. Where neither `decimal` nor the column settles a value such as
@@ -73,7 +73,7 @@ def parse_numbers(
     return result
 
 
-def plain_numbers(cells: Sequence[str]) -> NDArray[np.float64] | None:
+def plain_numbers(cells: Sequence[str]) -> Floats | None:
     """Return a column of nothing but digits, signs and decimal points quickly; else None."""
     if not re.fullmatch(r"[0-9.+-]*", "".join(cells)):
         return None

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
+from solargis.arrays import Floats
 from solargis.errors import InputError, warn
 from solargis.inputs.layers import WGS84, Layer
 
@@ -118,7 +119,7 @@ def _layer_crs(source: str, layer: Layer, override: CRS | None, near: Extent | N
 def _transform(geometry: NDArray[np.object_], crs: CRS, swap: bool) -> NDArray[np.object_]:
     transformer = Transformer.from_crs(crs, WGS84, always_xy=True)
 
-    def move(xy: NDArray[np.float64]) -> Any:
+    def move(xy: Floats) -> Any:
         lon, lat = transformer.transform(*(xy.T[::-1] if swap else xy.T).tolist())
         lonlat = np.column_stack([lon, lat])
         lonlat[(lonlat[:, 0] > 180) & (lonlat[:, 0] <= 360), 0] -= 360
@@ -137,7 +138,7 @@ def _fits(groups: list[NDArray[np.object_]], near: Extent | None) -> bool:
     west, south, east, north = near
     east += 360 * (east < west)
 
-    def unwrap(lonlat: NDArray[np.float64]) -> Any:
+    def unwrap(lonlat: Floats) -> Any:
         # Without jumps, a line across the antimeridian does not run round the world.
         return np.column_stack([np.unwrap(lonlat[:, 0], period=360), lonlat[:, 1]])
 

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
+from solargis.arrays import Floats
 from solargis.errors import InputError, warn
 from solargis.inputs.layers import (
     AREAS,
@@ -42,7 +42,7 @@ class Line:
     """One unbroken line. The parts of a multi-line share a name, and no other lines do."""
 
     name: str
-    lonlat: NDArray[np.float64]  # shape (n, 2), WGS 84
+    lonlat: Floats  # shape (n, 2), WGS 84
     attributes: dict[str, Any]
 
 
@@ -52,7 +52,7 @@ class Route:
 
     name: str
     lines: list[Line]
-    points: NDArray[np.float64]  # shape (m, 2), lon and lat; may be empty
+    points: Floats  # shape (m, 2), lon and lat; may be empty
     point_attributes: pd.DataFrame  # the user's own columns, a row for each point
     point_ids: list[str] | None
     point_lines: list[str] | None  # the name of each point's Line, where that is known
@@ -292,7 +292,7 @@ def _assemble(
     return Route(name, drawn, lonlat, _own(points), ids, owners if drawn else None, polygons, description)
 
 
-def _join(label: str, lonlat: NDArray[np.float64], owners: list[str], order: pd.Series | None) -> list[Line]:
+def _join(label: str, lonlat: Floats, owners: list[str], order: pd.Series | None) -> list[Line]:
     """Return a line through the towers of each name."""
     import pandas as pd
 

@@ -5,13 +5,13 @@ import re
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
+from solargis.arrays import Floats
 from solargis.errors import InputError, warn
 from solargis.inputs.table import DEFAULT_OPTIONS, Table, TableOptions, name_key, read_table
 from solargis.inputs.text import FilePath, first_bytes, local_file, read_text
 
-Angles = NDArray[np.float64]
+Angles = Floats
 
 ROLES = {
     "azimuth": ["azimuth", "azimuth_deg", "azimut", "az", "a", "direction", "horizon_azimuth", "азимут"],

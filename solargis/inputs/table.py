@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from solargis.arrays import Floats
 from solargis.errors import InputError, choose
 from solargis.inputs.dates import DATE_ORDERS, parse_times
 from solargis.inputs.numbers import MISSING, Stored, decimal_marks, parse_numbers
@@ -159,7 +160,7 @@ class Table:
             cells = [cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell for cell in cells]
         return cells
 
-    def numbers(self, name: str, strip: str | None = None) -> NDArray[np.float64]:
+    def numbers(self, name: str, strip: str | None = None) -> Floats:
         """Return a column's numbers, NaN where missing, ignoring what the pattern `strip` matches."""
         cells = self.text(name)
         if strip:

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
+from solargis.arrays import Flags, Floats
 from solargis.errors import InputError
 from solargis.inputs.layers import WGS84, Layer, check_size, has_leading_zeros
 from solargis.inputs.numbers import MISSING, plain_numbers
@@ -68,7 +68,7 @@ def read_tower_list(path: FilePath, options: TableOptions, projected: bool) -> t
     return Layer("table", shapely.points(x, y), attributes, crs), names
 
 
-def _refuse_first(table: Table, name: str, bad: NDArray[np.bool_], fault: str) -> None:
+def _refuse_first(table: Table, name: str, bad: Flags, fault: str) -> None:
     if bad.any():
         row = int(bad.argmax())
         raise InputError(
@@ -76,7 +76,7 @@ def _refuse_first(table: Table, name: str, bad: NDArray[np.bool_], fault: str) -
         )
 
 
-def _coordinates(table: Table, name: str, role: str, projected: bool) -> NDArray[np.float64]:
+def _coordinates(table: Table, name: str, role: str, projected: bool) -> Floats:
     cells = table.text(name)
     letters = _HEMISPHERES[role]
     angle = re.compile(r"[°º˚:′]|^[NSEW]|[NSEW]$|^\W?\d{1,3}[ dD-]+\d\d?\b", re.IGNORECASE)
@@ -123,7 +123,7 @@ def _degrees(cell: str, letters: tuple[str, str]) -> float:
     return -size if negative or letter == letters[1] else size
 
 
-def _attributes(table: Table, known: dict[str, NDArray[np.float64]]) -> Any:
+def _attributes(table: Table, known: dict[str, Floats]) -> Any:
     import pandas as pd
 
     return pd.DataFrame({name: known[name] if name in known else _typed(table, name) for name in table.names})

@@ -7,9 +7,10 @@ import rasterio
 from numpy.typing import NDArray
 
 from solargis._version import __version__
+from solargis.arrays import Floats, Singles
 from solargis.engine.relief import Relief
-from solargis.grid import Floats, Grid, Window
-from solargis.terrain.slope import Heights, horn_gradient
+from solargis.grid import Grid, Window
+from solargis.terrain.slope import horn_gradient
 
 MAX_CELLS = 6_000_000  # of the picture
 MAX_TILES = 100  # of terrain; over this, only those near the route are read
@@ -64,7 +65,7 @@ def _tiles(box: Window, route: Floats) -> set[tuple[int, int]]:
         tiles = wider
 
 
-def _heights(relief: Relief, level: int, window: Window, tiles: set[tuple[int, int]]) -> Heights:
+def _heights(relief: Relief, level: int, window: Window, tiles: set[tuple[int, int]]) -> Singles:
     heights = np.full(window.shape, np.nan, np.float32)
     base, size = min(level, _DEEPEST_LEVEL), _TILE >> level
     for row, col in sorted(tiles):
@@ -77,7 +78,7 @@ def _heights(relief: Relief, level: int, window: Window, tiles: set[tuple[int, i
     return heights
 
 
-def _shade(padded: Heights, grid: Grid) -> NDArray[np.uint8]:
+def _shade(padded: Singles, grid: Grid) -> NDArray[np.uint8]:
     gradient, shade = horn_gradient(padded), np.zeros(grid.window.shape, np.uint8)
     places = (Window(*cell, 1, 1).finer(_BLOCK) for cell in grid.window.coarser(_BLOCK).cells())
     blocks = [block for place in places if (block := place.overlap(grid.window))]

@@ -12,8 +12,9 @@ import pyogrio.raw
 import shapely
 from pyproj import CRS
 
+from solargis.arrays import Floats
 from solargis.engine.scene import Scene
-from solargis.grid import WGS84, Floats, Grid, Window, parse_crs, transformer
+from solargis.grid import WGS84, Grid, Window, parse_crs, transformer
 from solargis.outputs.hillshade import write_hillshade
 from solargis.outputs.styles import QGIS_VERSION, hillshade_style, span_style, tower_style
 

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from solargis.arrays import Floats
 from solargis.period import DEFAULT_YEAR, MONTH_NAMES
 from solargis.sky.samples import sun_angles
-from solargis.sky.sun import Floats, angles, sun_direction
+from solargis.sky.sun import angles, sun_direction
 
 _COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 _COLOURS = {"global": "black", "beam": "#e69f00", "diffuse": "#0072b2", "reflected": "#009e73"}

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 from pvlib import atmosphere
 
+from solargis.arrays import Floats
 from solargis.errors import InputError, choose, monthly, number, suggestion, warn
 from solargis.sky import models
 from solargis.sky.linke import monthly_linke, through_the_year
 from solargis.sky.samples import Bands, Samples, sun_path
-from solargis.sky.sun import Floats, extraterrestrial
+from solargis.sky.sun import extraterrestrial
 
 Parser = Callable[[str, Any], Any]
 LOWEST_GROUND_M = -430.0  # the Dead Sea; the air over a deeper sea bed is no thicker

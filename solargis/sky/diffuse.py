@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from pvlib import irradiance
 
+from solargis.arrays import Floats
 from solargis.errors import InputError, choose, monthly, number
 from solargis.sky.models import air_mass
 from solargis.sky.radiance import CIE_TYPES
 from solargis.sky.samples import Samples, Sky
-from solargis.sky.sun import Floats
 
 MODELS = ("hay", "perez", "isotropic", "klucher", "reindl", "allen", "cie")
 EVEN_PARTS = ("isotropic", "brightening", "horizon", "ground")

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
+from solargis.arrays import Floats, Indices, Singles
 from solargis.period import Period
 from solargis.sky.radiance import PATCHES, SUNS, nearest_suns, patch_of, pattern_matrix
-from solargis.sky.samples import Indices, Samples, sun_path
-from solargis.sky.sun import Floats, angles
+from solargis.sky.samples import Samples, sun_path
+from solargis.sky.sun import angles
 
 HORIZON_BAND = 6.5  # degrees; the height of the horizon band in Perez's model
 _COARSE = 10.0  # degrees; the width of a sector that the sun does not visit
@@ -102,7 +102,7 @@ class Dome:
     def _patches(self) -> Indices:
         return patch_of(self.slices[0])
 
-    def _seen(self, sky_type: int, response: Floats) -> NDArray[np.float32]:
+    def _seen(self, sky_type: int, response: Floats) -> Singles:
         """For each sun position of the pattern matrix, its sky summed with a weight for each slice."""
         weights = np.bincount(self._patches.ravel(), (response * self.slices[1]).ravel(), PATCHES)
         return pattern_matrix(sky_type) @ weights.astype(np.float32)

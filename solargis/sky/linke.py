@@ -7,7 +7,7 @@ import h5py
 import numpy as np
 import pvlib
 
-from solargis.sky.sun import Floats
+from solargis.arrays import Floats
 
 CELLS_PER_DEGREE = 12
 _TILE = 24  # cells a side that are read together

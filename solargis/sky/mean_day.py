@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from solargis.arrays import Floats
 from solargis.period import day_of_year
 from solargis.sky.samples import sun_angles
-from solargis.sky.sun import DAY_S, Floats, Values, extraterrestrial, sun_direction
+from solargis.sky.sun import DAY_S, Values, extraterrestrial, sun_direction
 from solargis.sky.weather import Weather
 
 _STEPS = 96  # a day

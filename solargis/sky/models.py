@@ -5,11 +5,12 @@ at night. docs/models.md gives the sources, the ranges of validity and the corre
 """
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from pvlib import atmosphere, clearsky
 
+from solargis.arrays import Floats, Indices
 from solargis.errors import choose
-from solargis.sky.sun import Floats, Values
+from solargis.sky.sun import Values
 
 # Rows A (W/m²), B and C, January first.
 ASHRAE2001_TABLES = {
@@ -74,9 +75,7 @@ def ineichen(
     return _by_day(zenith, dni, np.maximum(np.minimum(light["ghi"], dni_extra * cosine) - dni * cosine, 0))
 
 
-def ashrae2001(
-    zenith: Values, month: int | NDArray[np.int64], table: str = "classic"
-) -> tuple[Floats, Floats]:
+def ashrae2001(zenith: Values, month: int | Indices, table: str = "classic") -> tuple[Floats, Floats]:
     """The ASHRAE clear sky for a month (1 to 12): sea level, and the seasons of the northern hemisphere."""
     a, b, c = np.array(ASHRAE2001_TABLES[choose("table", table, ASHRAE2001_TABLES)])[:, np.asarray(month) - 1]
     dni = a * np.exp(-b / _cosine(zenith))

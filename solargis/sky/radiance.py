@@ -3,9 +3,9 @@
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
-from solargis.sky.sun import Floats, angles, direction
+from solargis.arrays import Floats, Indices, Singles
+from solargis.sky.sun import angles, direction
 
 # Parameters a, b, c, d and e: overcast, uniform, clear, and clear but polluted.
 CIE_TYPES = {
@@ -29,14 +29,14 @@ def cie_radiance(cos_zenith: Floats, cos_from_sun: Floats, sky_type: int = 12) -
     return gradation * (1 + c * (np.exp(d * distance) - np.exp(d * np.pi / 2)) + e * cos_from_sun**2)
 
 
-def patch_of(vectors: Floats) -> NDArray[np.int64]:
+def patch_of(vectors: Floats) -> Indices:
     """Return the patch of the pattern matrix that holds each direction."""
     elevation, azimuth = angles(vectors)
     row = np.minimum(elevation // _STEP, _ELEVATIONS - 1).astype(np.int64)
     return row * _AZIMUTHS + (azimuth // _STEP).astype(np.int64) % _AZIMUTHS
 
 
-def nearest_suns(sun: Floats) -> tuple[NDArray[np.int64], Floats]:
+def nearest_suns(sun: Floats) -> tuple[Indices, Floats]:
     """Return the four sun positions of the matrix around each direction, and their weights, as [4, n]."""
     elevation, azimuth = angles(sun)
     row, up = np.divmod(np.clip(elevation, 0, 89.999) / _STEP, 1)
@@ -48,7 +48,7 @@ def nearest_suns(sun: Floats) -> tuple[NDArray[np.int64], Floats]:
 
 
 @lru_cache(maxsize=1)
-def pattern_matrix(sky_type: int) -> NDArray[np.float32]:
+def pattern_matrix(sky_type: int) -> Singles:
     """Return the relative radiance as [sun position, patch]."""
     elevation, azimuth = np.arange(_ELEVATIONS) * _STEP, np.arange(_AZIMUTHS) * _STEP
     patches = direction(elevation[:, None] + _STEP / 2, azimuth + _STEP / 2)

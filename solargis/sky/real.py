@@ -10,12 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 from pvlib import irradiance
 
+from solargis.arrays import Flags, Floats, Indices
 from solargis.errors import InputError, warn
 from solargis.period import MONTH_NAMES, Period, day_of_month, day_of_year, month_of
 from solargis.sky.mean_day import as_series
 from solargis.sky.models import air_mass
-from solargis.sky.samples import Bands, Indices, Samples, moments, solar_days, step_minutes, sun_angles
-from solargis.sky.sun import DAY_S, Floats, extraterrestrial, sun_direction
+from solargis.sky.samples import Bands, Samples, moments, solar_days, step_minutes, sun_angles
+from solargis.sky.sun import DAY_S, extraterrestrial, sun_direction
 from solargis.sky.weather import Weather
 
 _LEAP_DAY, _MARCH_1 = 31 + 29, 62 + 1  # as `_calendar_day` counts
@@ -169,7 +170,7 @@ class RealSky:
         """How long after solar midnight a day's first record begins; a record goes by its middle. [days]"""
         return float(self._middle[0] % 1 % self._step - self._step / 2)
 
-    def recorded(self, bands: Bands, longitude: float, time: Floats) -> NDArray[np.bool_]:
+    def recorded(self, bands: Bands, longitude: float, time: Floats) -> Flags:
         """Return whether a record covers each of some local mean solar times within the bands."""
         record, shift, _, _ = self._select(bands, longitude)
         middle = np.sort(np.append((self._middle[record] + shift)[self._valid[record]], [-np.inf, np.inf]))
@@ -240,7 +241,7 @@ class RealSky:
         hour_angle = self._hour_angle[record, None] + offsets * 360
         return sun_direction(latitude, self._declination[record, None], hour_angle), offsets
 
-    def _is_dated(self, days: Indices) -> NDArray[np.bool_]:
+    def _is_dated(self, days: Indices) -> Flags:
         """Whether the file runs over these very days, not only the same days of other years.
 
         Each day decides for itself, so that the months of a period add up to the period.

@@ -5,13 +5,12 @@ from functools import lru_cache
 from typing import Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
+from solargis.arrays import Flags, Floats, Indices
 from solargis.period import Period, day_of_year, month_of
-from solargis.sky.sun import DAY_S, Floats, cooper_declination, ephemeris, sun_direction
+from solargis.sky.sun import DAY_S, cooper_declination, ephemeris, sun_direction
 
 Bands = tuple[Period, ...]
-Indices = NDArray[np.int64]
 
 
 @dataclass(frozen=True)
@@ -36,7 +35,7 @@ class Samples:
     glow: Floats | None = None
     albedo: Floats | None = None
 
-    def take(self, which: NDArray[np.bool_] | Indices) -> "Samples":
+    def take(self, which: Flags | Indices) -> "Samples":
         arrays = {field.name: getattr(self, field.name) for field in fields(self)}
         return replace(self, **{name: array[which] for name, array in arrays.items() if array is not None})
 

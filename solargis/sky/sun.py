@@ -1,10 +1,11 @@
 """Where the sun is. Directions are unit vectors (east, north, up) along the last axis."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from pvlib import irradiance, spa
 
-Floats = NDArray[np.float64]
+from solargis.arrays import Floats
+
 Values = float | Floats
 
 DAY_S = 86400.0

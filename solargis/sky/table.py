@@ -9,17 +9,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from solargis.arrays import Floats, Indices, Singles
 from solargis.jit import kernel
 from solargis.sky.dome import Dome
-from solargis.sky.samples import Indices
-from solargis.sky.sun import Floats
 
 ENTRY = 4  # numbers; two neighbouring rows then make one vector load
 
 
 class Table(NamedTuple):
     # [band, sector + 1, row + 1, ENTRY]. The first entry of the extra sector is the band's whole light.
-    values: NDArray[np.float32]
+    values: Singles
     lowest: NDArray[np.int32]  # [band, sector]: the lowest row with any light, or the number of rows
 
 
@@ -50,7 +49,7 @@ def build_table(
 
 @kernel
 def _deposit(
-    table: NDArray[np.float32],
+    table: Singles,
     lowest: NDArray[np.int32],
     sector: Indices,
     row: Indices,
@@ -64,7 +63,7 @@ def _deposit(
 
 
 @kernel
-def _sum_upward(table: NDArray[np.float32], lowest: NDArray[np.int32]) -> None:
+def _sum_upward(table: Singles, lowest: NDArray[np.int32]) -> None:
     for band in range(len(lowest)):
         whole = np.zeros(3)
         for sector in range(lowest.shape[1]):

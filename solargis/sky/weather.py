@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from solargis.sky.sun import Floats
+from solargis.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

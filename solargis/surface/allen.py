@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from solargis.arrays import Floats
 from solargis.sky.models import allen_indices
-from solargis.sky.sun import Floats, cooper_declination, extraterrestrial, sun_direction
+from solargis.sky.sun import cooper_declination, extraterrestrial, sun_direction
 from solargis.surface.orientation import normal_of
 from solargis.surface.plane import Extraterrestrial, extraterrestrial_daily
 

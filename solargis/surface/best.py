@@ -6,10 +6,9 @@ point. A coarse search comes first, because a skyline can make several maxima.
 
 import numpy as np
 
+from solargis.arrays import Flags, Floats, Singles
 from solargis.jit import kernel
-from solargis.sky.sun import Floats
 from solargis.surface.exposure import Exposure
-from solargis.surface.lookup import Flags, Singles
 
 _STARTS = np.array(
     [(0.0, 0.0)]

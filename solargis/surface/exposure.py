@@ -6,20 +6,12 @@ from functools import cache
 
 import numpy as np
 
+from solargis.arrays import Flags, Floats, Singles
 from solargis.simd import LANES
 from solargis.sky.diffuse import EVEN_PARTS
 from solargis.sky.dome import Dome
-from solargis.sky.sun import Floats
 from solargis.sky.table import Table
-from solargis.surface.lookup import (
-    Flags,
-    Singles,
-    blend_even,
-    lattice_corners,
-    look_up,
-    look_up_bent,
-    plain_sky_view,
-)
+from solargis.surface.lookup import blend_even, lattice_corners, look_up, look_up_bent, plain_sky_view
 from solargis.surface.orientation import normal_of
 from solargis.surface.tables import HEIGHTS_M, Optics, SkyTables
 

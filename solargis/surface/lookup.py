@@ -7,14 +7,10 @@ address. Unchecked: the caller keeps those tables alive, and all have the same s
 import numpy as np
 from numpy.typing import NDArray
 
+from solargis.arrays import Flags, Floats, Indices, Singles
 from solargis.jit import kernel
 from solargis.simd import LANES, floor, if_above, largest, load, load8, store, store_whole
-from solargis.sky.samples import Indices
-from solargis.sky.sun import Floats
 from solargis.sky.table import ENTRY
-
-Singles = NDArray[np.float32]
-Flags = NDArray[np.bool_]
 
 _ROUNDING = 2e-6  # of the whole light: what is left of it in full shade
 _BELTS = 32  # of elevation; the non-linear kernel treats each, within a sector, as one direction

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from solargis.arrays import Floats
 from solargis.errors import InputError, number, suggestion
-from solargis.sky.sun import Floats, angles, direction
+from solargis.sky.sun import angles, direction
 
 _NAMED = ("ground", "horizontal", "best", "best-worst-month")
 

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from solargis.arrays import Floats
 from solargis.sky.mean_day import sunset_angle
-from solargis.sky.sun import DAY_S, Floats, cooper_declination, extraterrestrial
+from solargis.sky.sun import DAY_S, cooper_declination, extraterrestrial
 
 _SHORTEST = 1e-9  # radians; a shorter spell is rounding error
 

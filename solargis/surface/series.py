@@ -3,12 +3,12 @@
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
+from solargis.arrays import Flags, Floats
 from solargis.sky.diffuse import Climate
 from solargis.sky.dome import Dome
 from solargis.sky.samples import Samples
-from solargis.sky.sun import Floats, angles
+from solargis.sky.sun import angles
 from solargis.surface.exposure import even_factors
 from solargis.surface.tables import Optics
 
@@ -25,7 +25,7 @@ class Series:
     def _parts(self) -> dict[str, Floats]:
         return self._climate.parts(self.samples)
 
-    def sunlit(self, tangents: Floats, normal: Floats) -> NDArray[np.bool_]:
+    def sunlit(self, tangents: Floats, normal: Floats) -> Flags:
         """Return whether the sun is above both the skyline and the surface. It needs no irradiance."""
         skyline = np.maximum(np.nan_to_num(tangents), 0)
         return (self._tangent > skyline[self._sector]) & (self._response(self.samples.sun, normal, 0)[1] > 0)

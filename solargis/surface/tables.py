@@ -5,15 +5,14 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from solargis.arrays import Floats, Indices, Singles
 from solargis.cache import Cache
 from solargis.sky.clear import LOWEST_GROUND_M
 from solargis.sky.diffuse import EVEN_PARTS, Climate
 from solargis.sky.dome import Dome
 from solargis.sky.linke import CELLS_PER_DEGREE
-from solargis.sky.samples import Bands, Indices, Samples, sun_path
-from solargis.sky.sun import Floats
+from solargis.sky.samples import Bands, Samples, sun_path
 from solargis.sky.table import Table, build_table
 from solargis.surface.orientation import normal_of
 from solargis.surface.water import Water
@@ -129,10 +128,10 @@ class SkyTables:
             node = (node[0], self._clock(node), 0.0)
         return self._cache.get((self._key, node, layer), lambda: self._build(node, layer))
 
-    def even_sums(self, node: Node) -> NDArray[np.float32]:
+    def even_sums(self, node: Node) -> Singles:
         """Return [part, band]: the sums of the light that has no single direction, in `EVEN_PARTS`."""
 
-        def build() -> NDArray[np.float32]:
+        def build() -> Singles:
             parts, kinds = self._irradiance(node), self._path(node).kinds
             sums = np.zeros((len(EVEN_PARTS), len(self.bands)), np.float32)
             for index, name in enumerate(EVEN_PARTS):
@@ -151,7 +150,7 @@ class SkyTables:
         return self._cache.get((self.optics, "views", count), build)
 
     @cached_property
-    def heading(self) -> NDArray[np.float32]:
+    def heading(self) -> Singles:
         azimuths = np.radians(self.dome.azimuths)
         return np.array([np.sin(azimuths), np.cos(azimuths)], np.float32)
 

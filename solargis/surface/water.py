@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from solargis.arrays import Floats
 from solargis.errors import InputError, choose, number
 from solargis.sky.clear import Parser, parse_options
-from solargis.sky.sun import Floats
 
 # Paulson and Simpson (1977): the share of the fast-fading light, and the two depths of fading in metres.
 JERLOV_TYPES = {

@@ -1,15 +1,13 @@
 """Coarser copies of the terrain, for the far part of the skyline."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from solargis.arrays import Singles
 from solargis.jit import kernel
-
-Heights = NDArray[np.float32]
 
 
 @kernel
-def halve(mean: Heights, highest: Heights) -> tuple[Heights, Heights]:
+def halve(mean: Singles, highest: Singles) -> tuple[Singles, Singles]:
     """Return the mean and the highest point of each 2 x 2 cells of arrays with even sides.
 
     A cell is void only if all four are. A missing child is extrapolated where it can be, so that the
@@ -48,7 +46,7 @@ def halve(mean: Heights, highest: Heights) -> tuple[Heights, Heights]:
 
 
 @kernel
-def surface(mean: Heights, highest: Heights, level: int) -> Heights:
+def surface(mean: Singles, highest: Singles, level: int) -> Singles:
     """Return the height that each coarse cell shows to a ray; the arrays carry a margin of one cell.
 
     That is its mean, plus how far its highest point exceeds that of a plane with its slope.

@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from solargis.arrays import Singles
 from solargis.errors import InputError
-from solargis.terrain.slope import Heights, horn_gradient
+from solargis.terrain.slope import horn_gradient
 
 _NODATA = -9999.0
 _stderr_lock = threading.Lock()
@@ -28,7 +29,7 @@ def import_richdem() -> Any:
     return richdem
 
 
-def richdem_gradient(z: Heights) -> Heights:
+def richdem_gradient(z: Singles) -> Singles:
     """Return what `horn_gradient` does, from richdem's slope and aspect on a grid of unit cells."""
     richdem = import_richdem()
     # richdem misreads NaN, and any array that is not contiguous.

@@ -8,13 +8,11 @@ winning point to its four children, which view it from their own place and heigh
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from solargis.grid import Floats, Frames, Window
+from solargis.arrays import Floats, Indices, Singles
+from solargis.grid import Frames, Window
 from solargis.jit import kernel
 from solargis.simd import LANES, NARROW, if_above, load, load_doubled, load_narrow, store
-
-Heights = NDArray[np.float32]
 
 EARTH_RADIUS_M = 6_371_000 / (1 - 0.13)  # widened for refraction
 NO_TERRAIN = -1e6  # the tangent of a ray that meets nothing
@@ -32,8 +30,8 @@ _SCRATCH = (BLOCK // 2 + 1) * 2 * LANES
 class Levels(NamedTuple):
     """Windows of the pyramid, finest first, in one buffer."""
 
-    heights: Heights
-    layout: NDArray[np.int64]  # [level, 2]: the index that cell (0, 0) would have, and the row length
+    heights: Singles
+    layout: Indices  # [level, 2]: the index that cell (0, 0) would have, and the row length
 
 
 def level_count(cells: float) -> int:
@@ -49,7 +47,7 @@ def level_window(window: Window, level: int) -> Window:
     return padded._replace(width=padded.width + LANES)
 
 
-def stack_levels(window: Window, arrays: list[Heights]) -> Levels:
+def stack_levels(window: Window, arrays: list[Singles]) -> Levels:
     """Join the arrays that hold `level_window(window, level)` for each level."""
     layout, start = [], 0
     for level, array in enumerate(arrays):
@@ -77,14 +75,14 @@ def rays(frames: Frames, azimuths: Floats) -> Floats:
 
 def skylines(
     levels: Levels,
-    runs: NDArray[np.int64],
-    first_runs: NDArray[np.int64],
+    runs: Indices,
+    first_runs: Indices,
     block_rays: Floats,
     height_m: Floats,
     *,
     reach_m: float,
     floor_m: float = -np.inf,
-) -> Heights:
+) -> Singles:
     """Return the tangent of the skyline as [run, azimuth, LANES].
 
     Parameters
@@ -109,7 +107,7 @@ def skylines(
 @kernel
 def _crossings(
     ray: Floats, axis: int, size: int, first: int, last: int, stride: int, nearest_m: float, reach_m: float,
-    taps: NDArray[np.int64], steps: Heights, count: int,
+    taps: Indices, steps: Singles, count: int,
 ) -> int:  # fmt: skip
     """Append where a ray crosses the lines through the centres of a level's cells, `size` fine cells wide.
 
@@ -143,7 +141,7 @@ def _crossings(
 
 
 @kernel
-def _first_samples(ray: Floats, stride: int, reach_m: float, taps: NDArray[np.int64], steps: Heights) -> int:
+def _first_samples(ray: Floats, stride: int, reach_m: float, taps: Indices, steps: Singles) -> int:
     """List the nearest samples, which take all four corners: taps, two weights, 1 / distance and drop."""
     count = 0
     for cells in _FIRST_SAMPLES:
@@ -168,7 +166,7 @@ def _place(level: int, row: int, col: int, row0: int, col0: int) -> int:
 
 
 @kernel
-def _inherit(winners: Heights, at: int, eye: Any, nearer: Any, aside: Any, least: float) -> Any:
+def _inherit(winners: Singles, at: int, eye: Any, nearer: Any, aside: Any, least: float) -> Any:
     """View the winning points of the parents at `at` from cells that stand `nearer` to them, and `aside`.
 
     Returns the tangent, or `NO_TERRAIN` unless it exceeds `least`; 1 / distance; and the slope across.
@@ -182,8 +180,8 @@ def _inherit(winners: Heights, at: int, eye: Any, nearer: Any, aside: Any, least
 
 @kernel
 def _search(
-    z: Heights, layout: NDArray[np.int64], runs: NDArray[np.int64], first_runs: NDArray[np.int64],
-    block_rays: Floats, height_m: Heights, reach_m: float, floor_m: float, tangents: Heights,
+    z: Singles, layout: Indices, runs: Indices, first_runs: Indices,
+    block_rays: Floats, height_m: Singles, reach_m: float, floor_m: float, tangents: Singles,
 ) -> None:  # fmt: skip
     """Fill `tangents`. Unchecked: `z` holds each level's halo, and NaN where there is no terrain."""
     taps, steps = np.zeros((128, 2), np.int64), np.zeros((128, 3), np.float32)

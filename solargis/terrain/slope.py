@@ -1,17 +1,14 @@
 """The ground's gradient by Horn's 3 x 3 method (Horn 1981), and its normal in true metres."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from solargis.grid import Floats
+from solargis.arrays import Floats, Indices, Singles
 from solargis.jit import kernel
 from solargis.simd import LANES
 
-Heights = NDArray[np.float32]
-
 
 @kernel
-def horn_gradient(z: Heights) -> Heights:
+def horn_gradient(z: Singles) -> Singles:
     """Return the rise per column and per row as [2, row, column], for all but the margin of one cell.
 
     Beside a void or an edge, each of Horn's three lines falls back to a one-sided difference or drops
@@ -46,9 +43,7 @@ def horn_gradient(z: Heights) -> Heights:
 
 
 @kernel
-def ground_of_runs(
-    gradient: Heights, corners: Floats, block: int, runs: NDArray[np.int64]
-) -> tuple[Heights, Floats]:
+def ground_of_runs(gradient: Singles, corners: Floats, block: int, runs: Indices) -> tuple[Singles, Floats]:
     """Return the normal [3, cell] (east, north, up) and the place [2, cell] (lon, lat) of runs of cells.
 
     `corners` is [row, column, 6] at the corners of blocks of `block` cells: longitude, latitude, and the

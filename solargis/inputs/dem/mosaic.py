@@ -14,11 +14,12 @@ from rasterio.enums import Resampling
 from rasterio.io import MemoryFile
 from rasterio.vrt import WarpedVRT
 
+from solargis.arrays import Floats, Singles
 from solargis.errors import InputError, number, warn
-from solargis.grid import Floats, Grid, Window, parse_crs
+from solargis.grid import Grid, Window, parse_crs
 from solargis.inputs.dem.files import NotADem, Source, find_sources, gdal_settings, open_raster
 from solargis.inputs.dem.headers import array_header, read_headers
-from solargis.inputs.dem.tile import Z_UNITS, Heights, Tile, horizontal_crs, same_crs, z_factor
+from solargis.inputs.dem.tile import Z_UNITS, Tile, horizontal_crs, same_crs, z_factor
 
 _FEW_SHEETS = 16
 _OPEN_FILES = 24  # per thread
@@ -179,7 +180,7 @@ class Mosaic:
                     inside |= (row >= top) & (row <= top + height) & (col >= left) & (col <= left + width)
         return inside
 
-    def read(self, grid: Grid) -> Heights:
+    def read(self, grid: Grid) -> Singles:
         """Return the heights on a grid in metres, NaN where there are none."""
         heights = np.full((grid.height, grid.width), np.nan, np.float32)
         for sheet in self._sheets_at(*grid.lonlat(*grid.mesh(5))):
@@ -204,7 +205,7 @@ class Mosaic:
     def _extents(self) -> Floats:
         return np.array([sheet.grid.extent for sheet in self.sheets]).T
 
-    def read_tile(self, tile: Tile, window: Window) -> Heights:
+    def read_tile(self, tile: Tile, window: Window) -> Singles:
         if tile.array is not None:
             return tile.read(None, window)
         rasters = self._open.setdefault(threading.get_ident(), OrderedDict())
@@ -216,7 +217,7 @@ class Mosaic:
         rasters.move_to_end(tile)
         return tile.read(rasters[tile], window)
 
-    def _paste(self, sheet: Sheet, window: Window) -> Heights:
+    def _paste(self, sheet: Sheet, window: Window) -> Singles:
         heights = np.full(window.shape, np.nan, np.float32)
         for index in touching(sheet.windows, window):
             place = Window(*map(int, sheet.windows[index]))
@@ -227,7 +228,7 @@ class Mosaic:
             np.copyto(target, self.read_tile(sheet.tiles[index], own), where=np.isnan(target))
         return heights
 
-    def _warp(self, sheet: Sheet, grid: Grid) -> Heights:
+    def _warp(self, sheet: Sheet, grid: Grid) -> Singles:
         nothing = np.full((grid.height, grid.width), np.nan, np.float32)
         cover = sheet.grid.cover(grid)
         # Fixed scales keep GDAL's filter the same for every window; its own estimate varies with them.

@@ -6,10 +6,11 @@ import h5py
 import numpy as np
 import pvlib
 
+from solargis.arrays import Singles
 from solargis.errors import InputError, warn
 from solargis.grid import Grid, Window, parse_crs
 from solargis.inputs.dem.mosaic import Mosaic, touching
-from solargis.inputs.dem.tile import FOOT, Heights, Tile
+from solargis.inputs.dem.tile import FOOT, Tile
 
 _SAMPLED_TILES = 6
 _SAMPLED_PATCHES = 200
@@ -31,7 +32,7 @@ def survey(mosaic: Mosaic, area: Grid, option: str = "--z-unit") -> tuple[float,
         if not tile.source.address.startswith("/vsicurl"):  # a truncated file fails at its last cell
             last_row = 0 if tile.header["transform"][4] > 0 else tile.grid.height - 1
             mosaic.read_tile(tile, Window(last_row, tile.grid.width - 1, 1, 1))
-    heights: list[Heights] = []
+    heights: list[Singles] = []
     for sheet, mine in zip(mosaic.sheets, on_area, strict=True):
         sampled = mine[:: -(-len(mine) // _SAMPLED_TILES)] if mine else []
         crs = parse_crs(sheet.grid.crs)
@@ -55,7 +56,7 @@ def survey(mosaic: Mosaic, area: Grid, option: str = "--z-unit") -> tuple[float,
     return float(np.fmin.reduce(values)), float(np.fmax.reduce(values))
 
 
-def _patches(mosaic: Mosaic, tile: Tile) -> list[tuple[Window, Heights]]:
+def _patches(mosaic: Mosaic, tile: Tile) -> list[tuple[Window, Singles]]:
     """Return patches along the tile's diagonal that hold any heights."""
     height, width = min(_PATCH, tile.grid.height), min(_PATCH, tile.grid.width)
     shares = (0.5,) if tile.source.address.startswith("/vsicurl") else (0.1, 0.3, 0.5, 0.7, 0.9)
@@ -69,7 +70,7 @@ def _patches(mosaic: Mosaic, tile: Tile) -> list[tuple[Window, Heights]]:
     return [(window, patch) for window, patch in patches if np.isfinite(patch).any()]
 
 
-def _against_the_world(tile: Tile, patches: list[tuple[Window, Heights]]) -> float:
+def _against_the_world(tile: Tile, patches: list[tuple[Window, Singles]]) -> float:
     """Return the ratio of the heights to pvlib's 5' altitude grid, or NaN on ground too low to tell."""
     ours = world = 0.0
     with h5py.File(Path(pvlib.__file__).parent / "data" / "Altitude.h5", "r") as file:
@@ -80,7 +81,7 @@ def _against_the_world(tile: Tile, patches: list[tuple[Window, Heights]]) -> flo
     return ours / world if world > 200 * len(patches) else np.nan
 
 
-def _check_plausible(tile: Tile, patches: list[tuple[Window, Heights]], option: str) -> None:
+def _check_plausible(tile: Tile, patches: list[tuple[Window, Singles]], option: str) -> None:
     if not patches:
         return
     name = tile.source.path

@@ -7,16 +7,14 @@ from typing import Any
 
 import numpy as np
 from affine import Affine
-from numpy.typing import NDArray
 from pyproj.exceptions import CRSError
 from rasterio.errors import RasterioError
 
+from solargis.arrays import Flags, Singles
 from solargis.errors import InputError, warn
 from solargis.grid import Grid, Window, parse_crs
 from solargis.inputs.dem.files import NotADem, Source, gdal_settings
 from solargis.inputs.dem.headers import Header
-
-Heights = NDArray[np.float32]
 
 FOOT = 0.3048
 Z_UNITS = {"m": 1.0, "ft": FOOT, "us-ft": 1200 / 3937, "dm": 0.1, "cm": 0.01, "mm": 0.001}
@@ -118,7 +116,7 @@ class Tile:
             warn("--z-unit is only for files that state no unit; those that state another keep theirs.")
         return cls(source, header, Grid(height, width, transform, own), stated or z_unit)
 
-    def read(self, raster: Any, window: Window) -> Heights:
+    def read(self, raster: Any, window: Window) -> Singles:
         """Return heights in metres, with NaN for voids, from the open `raster` (None for an array)."""
         a, _, _, _, e, _ = self.header["transform"]
         row = self.grid.height - window.row - window.height if e > 0 else window.row
@@ -160,7 +158,7 @@ class Tile:
         return heights[:: -1 if e > 0 else 1, :: -1 if a < 0 else 1]
 
 
-def _stands_apart(values: Heights, sentinel: float) -> NDArray[np.bool_]:
+def _stands_apart(values: Singles, sentinel: float) -> Flags:
     """Mark a customary nodata value, unless real heights run right up to it, as a sea bed's do to -999."""
     marked = values == sentinel
     return marked & ~((np.abs(values - sentinel) < 100) & ~marked).any()

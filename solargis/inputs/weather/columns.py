@@ -6,12 +6,12 @@ from typing import Protocol
 
 import numpy as np
 
+from solargis.arrays import Floats
 from solargis.errors import InputError, warn
 from solargis.inputs.table import TableOptions, find_column, name_key
 from solargis.inputs.weather.clock import ZONE_WORDS
 from solargis.inputs.weather.records import COLUMNS, LIGHT, Times
 from solargis.inputs.weather.units import parse_unit, without_unit
-from solargis.sky.sun import Floats
 
 
 def _words(text: str) -> list[str]:

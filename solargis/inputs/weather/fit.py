@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from solargis.arrays import Flags, Floats, Indices
 from solargis.inputs.weather.geometry import SunPath
 from solargis.inputs.weather.records import Records, Times, seconds
-from solargis.sky.sun import Floats
 
 _SAMPLE = 2400  # records; enough to time each month by itself
 _DAWN_W = 40.0  # GHI that counts as full daylight
@@ -20,7 +20,7 @@ class Fit:
     """A sample of records. With `dni` it tests GHI = DNI cos z + DHI; without, daylight against the sun."""
 
     sun: SunPath
-    month: NDArray[np.int64]
+    month: Indices
     days: int
     clearness: Floats  # of each record's day, near sunrise and sunset
     latitude: float
@@ -78,7 +78,7 @@ class Fit:
         # One dark morning looks like a late clock; over many days that evens out.
         return np.multiply(least, 1.2 + 1.5 / self.days) + 0.01 + 0.04 / self.days
 
-    def allows(self, shift_s: ArrayLike) -> NDArray[np.bool_]:
+    def allows(self, shift_s: ArrayLike) -> Flags:
         """Return which shifts the records cannot tell from the best. A tilted sensor is worth minutes."""
         apart = np.abs((np.ravel(shift_s) - self.shift_s + 43200) % 86400 - 43200)
         return (apart <= (360 if self.closes else 600)) | (self.misfit(shift_s) <= self._bearable(self.least))

@@ -5,12 +5,12 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from solargis.arrays import Floats
 from solargis.errors import InputError
 from solargis.inputs.dates import parse_times
 from solargis.inputs.numbers import parse_numbers
 from solargis.inputs.table import TableOptions
 from solargis.inputs.weather.records import Times, wall_clock
-from solargis.sky.sun import Floats
 
 
 class FrameCells:

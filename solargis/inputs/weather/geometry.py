@@ -6,8 +6,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from solargis.arrays import Floats, Indices
 from solargis.inputs.weather.records import Times, seconds
-from solargis.sky.sun import DAY_S, Floats, ephemeris, extraterrestrial
+from solargis.sky.sun import DAY_S, ephemeris, extraterrestrial
 
 _RADIANS_PER_S = 2 * np.pi / DAY_S
 
@@ -62,7 +63,7 @@ class SunPath:
         return self.normal * (steady * sunset + swing * np.sin(sunset)) / np.pi
 
 
-def month_days(times: Times) -> NDArray[np.int64]:
+def month_days(times: Times) -> Indices:
     """Return the length of the month of each time. [days]"""
     month = times.astype("datetime64[M]")
     return ((month + 1).astype("datetime64[D]") - month.astype("datetime64[D]")).astype(np.int64)

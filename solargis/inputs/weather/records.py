@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from solargis.arrays import Flags, Floats
 from solargis.errors import InputError
-from solargis.sky.sun import Floats
 
 Times = NDArray[np.datetime64]
 Kind = Literal["series", "daily", "monthly"]
@@ -51,7 +51,7 @@ class Records:
     typical: bool | None = None
     exact_times: bool = False  # the stamps carried their own offsets, and are now in UTC
 
-    def take(self, rows: NDArray[np.intp] | NDArray[np.bool_] | slice) -> Self:
+    def take(self, rows: NDArray[np.intp] | Flags | slice) -> Self:
         """Return some of the rows."""
         columns = {key: getattr(self, key) for key in ("times", *COLUMNS)}
         return replace(self, **{key: value[rows] for key, value in columns.items() if value is not None})

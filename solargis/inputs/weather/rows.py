@@ -4,8 +4,8 @@ from dataclasses import replace
 from zoneinfo import ZoneInfo
 
 import numpy as np
-from numpy.typing import NDArray
 
+from solargis.arrays import Indices
 from solargis.errors import InputError, warn
 from solargis.inputs.rows import MAX_ROWS
 from solargis.inputs.weather.clock import STAMPS, to_utc
@@ -116,7 +116,7 @@ def _without_repeats(records: Records) -> Records:
     return records.take(np.delete(np.arange(len(records.times)), again))
 
 
-def in_year(times: Times) -> NDArray[np.int64]:
+def in_year(times: Times) -> Indices:
     """Return a key that sorts times by month, day and hour, whatever their years."""
     month = times.astype("datetime64[M]")
     return month.astype(np.int64) % 12 * 32 * 86400 + (times - month).astype(np.int64)

@@ -6,10 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from solargis.arrays import Floats
 from solargis.errors import InputError, warn
 from solargis.inputs.weather.geometry import SunPath, month_days, top_of_atmosphere
 from solargis.inputs.weather.records import LIGHT, Records, Unit
-from solargis.sky.sun import DAY_S, Floats
+from solargis.sky.sun import DAY_S
 
 WATTS = Unit("W/m2", 1, "second")
 

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from solargis.arrays import Floats
 from solargis.errors import InputError, warn
 from solargis.inputs.weather.geometry import SunPath, top_of_atmosphere
 from solargis.inputs.weather.records import Records, Times, after, seconds, show
 from solargis.inputs.weather.rows import in_year
-from solargis.sky.sun import DAY_S, Floats
+from solargis.sky.sun import DAY_S
 from solargis.sky.weather import Weather
 
 _NIGHT_OFFSET_W = 30.0  # thermopiles read down to this below zero at night (SURFRAD's own limit)
