@@ -11,7 +11,7 @@ import numpy as np
 from solargis.arrays import Flags, Floats, Singles
 from solargis.cache import Cache
 from solargis.grid import Grid, Window
-from solargis.inputs.dem.mosaic import Mosaic, touching
+from solargis.inputs.dem.mosaic import Mosaic, hull, touching
 from solargis.terrain.pyramid import halve, surface
 
 Pair = tuple[Singles, Singles]  # the mean and the highest point of each cell
@@ -34,6 +34,7 @@ class Relief:
     ) -> None:
         self.main, self.grid, self.far, self.fill_voids = main, grid, far, fill_voids
         self.footprints = main.footprints(grid)
+        self._hull = hull(self.footprints) if len(self.footprints) else grid.window
         self._own_tiles = Cache(96)
         self._caches = [Cache(max(64 >> level, 24)) for level in range(32)]
         if far:
@@ -80,6 +81,8 @@ class Relief:
         mean = np.full(window.shape, np.nan, np.float32)
         highest = mean.copy() if level else mean
         read = window.overlap(needed) if needed else window
+        if read and not self.far:
+            read = read.overlap(self._hull.coarser(2**level))
         tiles = read.coarser(size).cells() if read else []
         # In one order, threads that need the same tiles would queue behind whichever builds them.
         for row, col in _ORDER.sample(tiles, len(tiles)) if level else tiles:

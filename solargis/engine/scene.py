@@ -45,7 +45,7 @@ class Patch:
         self.scene = scene
         self.window = window.coarser(scene.block).finer(scene.block)
         self._padded = scene.relief.own(self.window.pad(1))
-        self.heights = self._padded[1:-1, 1:-1]
+        self.heights = self._padded[1:-1, 1:-1].copy()
 
     def prepare(self, blocks: Indices, azimuths: Floats) -> None:
         """Read what it takes to look along `azimuths` from `blocks` [n, 2], counted from the corner."""
@@ -81,8 +81,9 @@ class Patch:
             self._levels, runs + np.array(self.window[:2]), first_runs, rays, height_m,
             reach_m=self.scene.reach_m, floor_m=floor_m,
         )  # fmt: skip
-        ground = take_runs(self.heights, runs).astype(float)
-        return Cells(tangents, latitude, longitude, ground, np.isfinite(ground + latitude)), normal
+        ground = _take_runs(self.heights, runs)
+        active = np.isfinite(ground) & np.isfinite(latitude)
+        return Cells(tangents, latitude, longitude, ground.astype(float), active), normal
 
     def batches(
         self, wanted: Flags, azimuths: Floats, height_m: float, floor_m: float = -np.inf
@@ -102,10 +103,10 @@ class Patch:
             bounds = first[begin : begin + step + 1]
             some, rays = runs[bounds[0] : bounds[-1]], self.rays[begin : begin + step]
             cells, normal = self.cells(some, bounds - bounds[0], rays, np.full(len(rays), height_m), floor_m)
-            cells.active[~take_runs(wanted, some)] = False
+            cells.active[:] &= _take_runs(wanted, some)
             yield some, cells, normal
 
 
-def take_runs(array: NDArray, runs: Indices) -> NDArray:
+def _take_runs(array: NDArray, runs: Indices) -> NDArray:
     """Return the cells of runs of a patch's array, in line."""
-    return array.reshape(len(array), -1, LANES)[runs[:, 0], runs[:, 1] // LANES].ravel()
+    return array.reshape(-1, LANES).take((runs[:, 0] * array.shape[1] + runs[:, 1]) // LANES, axis=0).ravel()

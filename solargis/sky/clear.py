@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -85,6 +85,12 @@ def parse_options(
     }
 
 
+@cache
+def _extraterrestrial_by_day(papers: bool) -> tuple[Floats, Floats]:
+    days = np.arange(1.0, 367)
+    return days, extraterrestrial(days, papers=papers)
+
+
 class ClearSky:
     """One of the clear-sky models."""
 
@@ -128,9 +134,8 @@ class ClearSky:
     def shine(self, path: Samples, latitude: float, longitude: float, height_m: float) -> Samples:
         given, height_m = self.options, max(height_m, LOWEST_GROUND_M)
         zenith = np.degrees(np.arccos(np.minimum(path.sun[:, 2], 1)))
-        days = np.arange(1.0, 367)
         papers = self.papers_sun or self.name not in ("ineichen", "ashrae2001")
-        extra = np.interp(path.day_of_year, days, extraterrestrial(days, papers=papers))
+        extra = np.interp(path.day_of_year, *_extraterrestrial_by_day(papers))
         if given["dni_extra"]:
             extra = np.full_like(extra, given["dni_extra"])
 

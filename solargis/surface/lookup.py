@@ -13,6 +13,7 @@ from solargis.simd import LANES, floor, if_above, largest, load, load8, store, s
 from solargis.sky.table import ENTRY
 
 _ROUNDING = 2e-6  # of the whole light: what is left of it in full shade
+_RUNS_TOGETHER = 48
 _BELTS = 32  # of elevation; the non-linear kernel treats each, within a sector, as one direction
 
 
@@ -105,6 +106,31 @@ def plain_sky_view(tangents: Singles, normal: Singles, heading: Singles, edges: 
 
 
 @kernel
+def _find_rows(
+    tangents: Singles, run: int, lean: Singles, heading: Singles, lit: Flags, rows: int,
+    offset: NDArray[np.uint32], fraction: Singles, reached: NDArray[np.int32],
+) -> None:  # fmt: skip
+    """For the `lit` sectors of a run, find where in a band's table the skyline or the surface's plane lies.
+
+    Fills `offset` and `fraction` [sector, LANES], and `reached` [sector] with the highest row of any cell.
+    """
+    sectors, zero, highest = len(lit), np.float32(0), np.float32(rows - 1e-3)
+    lean_east, lean_north = load(lean, 0), load(lean, LANES)
+    for sector in range(sectors):
+        if lit[sector]:
+            tangent = load(tangents, (min(run, len(tangents) - 1) * sectors + sector) * LANES)
+            tangent = if_above(tangent, zero, tangent, zero)
+            plane = lean_east * heading[0, sector] + lean_north * heading[1, sector]
+            tangent = if_above(plane, tangent, plane, tangent)
+            place = tangent * rows / (tangent + 1.0)
+            place = if_above(place * -1.0, -highest, place, highest)  # in this order, NaN is caught too
+            row = floor(place)
+            store(fraction, sector * LANES, place - row)
+            store_whole(offset, sector * LANES, row * ENTRY + sector * (rows + 1) * ENTRY)
+            reached[sector] = largest(row)
+
+
+@kernel
 def look_up(
     tangents: Singles, normal: Singles, cut: bool, active: Flags, lowest: NDArray[np.int32], heading: Singles,
     addresses: NDArray[np.uint64], nodes: NDArray[np.int32], weights: Singles, rows: int, parts: int,
@@ -116,10 +142,13 @@ def look_up(
     that serves all; `heading` is the sine and cosine of each sector; a single address needs no `nodes`.
     """
     bands, sectors = lowest.shape
-    per_sector = (rows + 1) * ENTRY
-    offset, fraction = np.empty((sectors, LANES), np.uint32), np.empty((sectors, LANES), np.float32)
-    reached, hiding = np.zeros(sectors, np.int32), np.zeros(sectors, np.uint32)
-    lit = np.zeros(sectors, np.bool_)
+    per_sector, runs = (rows + 1) * ENTRY, len(active) // LANES
+    # One band's tables fit the processor's cache and twelve do not, so a band serves many runs in turn.
+    together = min(_RUNS_TOGETHER if bands > 1 else 1, max(runs, 1))
+    offset = np.empty((together, sectors, LANES), np.uint32)
+    fraction = np.empty((together, sectors, LANES), np.float32)
+    reached, hiding = np.zeros((together, sectors), np.int32), np.zeros(sectors, np.uint32)
+    lit, wanted = np.zeros(sectors, np.bool_), np.zeros(together, np.bool_)
     for band in range(bands):
         for sector in range(sectors):
             lit[sector] |= lowest[band, sector] < rows
@@ -127,65 +156,65 @@ def look_up(
     # One load holds two rows: weigh the lower by 1 - f and the upper by f.
     sums[:ENTRY] = 1
     lower = load8(sums, 0)
-    change = 1.0 - lower - lower
-    zero, highest = np.float32(0), np.float32(rows - 1e-3)
-    for run in range(len(active) // LANES):
-        first = run * LANES
-        if not active[first : first + LANES].any():
-            continue
-        if cut:
-            for lane in range(LANES):
+    change, zero = 1.0 - lower - lower, np.float32(0)
+    for begin in range(0, runs, together):
+        for run in range(min(together, runs - begin)):
+            first = (begin + run) * LANES
+            wanted[run] = active[first : first + LANES].any()
+            if not wanted[run]:
+                continue
+            for lane in range(LANES if cut else 0):
                 up = max(normal[2, first + lane], np.float32(1e-6))
                 lean[0, lane], lean[1, lane] = -normal[0, first + lane] / up, -normal[1, first + lane] / up
-        lean_east, lean_north = load(lean, 0), load(lean, LANES)
-        for sector in range(sectors):
-            if lit[sector]:
-                tangent = load(tangents, (min(run, len(tangents) - 1) * sectors + sector) * LANES)
-                tangent = if_above(tangent, zero, tangent, zero)
-                plane = lean_east * heading[0, sector] + lean_north * heading[1, sector]
-                tangent = if_above(plane, tangent, plane, tangent)
-                place = tangent * rows / (tangent + 1.0)
-                place = if_above(place * -1.0, -highest, place, highest)  # in this order, NaN is caught too
-                row = floor(place)
-                store(fraction, sector * LANES, place - row)
-                store_whole(offset, sector * LANES, row * ENTRY + sector * per_sector)
-                reached[sector] = largest(row)
+            _find_rows(
+                tangents, begin + run, lean, heading, lit, rows, offset[run], fraction[run], reached[run]
+            )
         for band in range(bands):
-            # Most of a month's sun is above the whole run's skyline, and needs no look-up.
-            count = 0
-            for sector in range(sectors):
-                hiding[count] = sector
-                count += reached[sector] >= lowest[band, sector]
             start = np.uint64(4 * band * (sectors + 1) * per_sector)
-            for lane in range(LANES):
-                cell = first + lane
-                if not active[cell]:
+            for run in range(min(together, runs - begin)):
+                if not wanted[run]:
                     continue
-                hidden = lower * zero
-                if len(addresses) == 1:
-                    a = addresses[0] + start
-                    whole = load8(a, sectors * per_sector)
-                    for k in range(count):
-                        share = lower + change * fraction[hiding[k], lane]
-                        hidden = hidden + load8(a, offset[hiding[k], lane]) * share
-                else:
-                    a, b = addresses[nodes[cell, 0]] + start, addresses[nodes[cell, 1]] + start
-                    c, d = addresses[nodes[cell, 2]] + start, addresses[nodes[cell, 3]] + start
-                    wa, wb, wc, wd = weights[cell, 0], weights[cell, 1], weights[cell, 2], weights[cell, 3]
-                    at = np.uint32(sectors * per_sector)
-                    whole = load8(a, at) * wa + load8(b, at) * wb + load8(c, at) * wc + load8(d, at) * wd
-                    for k in range(count):
-                        at = offset[hiding[k], lane]
-                        both = load8(a, at) * wa + load8(b, at) * wb + load8(c, at) * wc + load8(d, at) * wd
-                        hidden = hidden + both * (lower + change * fraction[hiding[k], lane])
-                store(sums, 0, whole - hidden)
-                store(sums, 2 * ENTRY, whole)
-                value = sums[0] + sums[ENTRY]
-                if parts == 3:
-                    value = value * normal[0, cell] + (sums[1] + sums[ENTRY + 1]) * normal[1, cell]
-                    value += (sums[2] + sums[ENTRY + 2]) * normal[2, cell]
-                size = abs(sums[2 * ENTRY]) + abs(sums[2 * ENTRY + 1]) + abs(sums[2 * ENTRY + 2])
-                out[band, cell] = value if value > np.float32(_ROUNDING) * size else zero
+                # Most of a month's sun is above the whole run's skyline, and needs no look-up.
+                count = 0
+                for sector in range(sectors):
+                    hiding[count] = sector
+                    count += reached[run, sector] >= lowest[band, sector]
+                for lane in range(LANES):
+                    cell = np.uint64((begin + run) * LANES + lane)
+                    if not active[cell]:
+                        continue
+                    hidden = lower * zero
+                    if len(addresses) == 1:
+                        a = addresses[0] + start
+                        whole = load8(a, sectors * per_sector)
+                        for k in range(count):
+                            share = lower + change * fraction[run, hiding[k], lane]
+                            hidden = hidden + load8(a, offset[run, hiding[k], lane]) * share
+                    else:
+                        a, b = addresses[nodes[cell, 0]] + start, addresses[nodes[cell, 1]] + start
+                        c, d = addresses[nodes[cell, 2]] + start, addresses[nodes[cell, 3]] + start
+                        wa, wb, wc, wd = (
+                            weights[cell, 0],
+                            weights[cell, 1],
+                            weights[cell, 2],
+                            weights[cell, 3],
+                        )
+                        at = np.uint32(sectors * per_sector)
+                        whole = load8(a, at) * wa + load8(b, at) * wb + load8(c, at) * wc + load8(d, at) * wd
+                        for k in range(count):
+                            at = offset[run, hiding[k], lane]
+                            both = (
+                                load8(a, at) * wa + load8(b, at) * wb + load8(c, at) * wc + load8(d, at) * wd
+                            )
+                            hidden = hidden + both * (lower + change * fraction[run, hiding[k], lane])
+                    store(sums, 0, whole - hidden)
+                    store(sums, 2 * ENTRY, whole)
+                    value = sums[0] + sums[ENTRY]
+                    if parts == 3:
+                        value = value * normal[0, cell] + (sums[1] + sums[ENTRY + 1]) * normal[1, cell]
+                        value += (sums[2] + sums[ENTRY + 2]) * normal[2, cell]
+                    size = abs(sums[2 * ENTRY]) + abs(sums[2 * ENTRY + 1]) + abs(sums[2 * ENTRY + 2])
+                    out[band, cell] = value if value > np.float32(_ROUNDING) * size else zero
 
 
 @kernel

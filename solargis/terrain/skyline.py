@@ -21,7 +21,7 @@ BLOCK = 128  # the largest block, in cells a side
 _FINE_STEPS = 33  # level 0 covers steps 1 to 33, level 1 its own 17 to 64, further levels 33 to 64
 _COARSE_STEPS = 64
 _MANY_AZIMUTHS = 100  # more than this only pay if each ray is more exact too: level 0 then goes to 65
-_BOTH_AXES_STEPS = 8  # this close, the crossings of the other axis's grid lines count too
+_CLOSE_STEPS = 8  # this close, the crossings of the other axis's grid lines count too
 _FIRST_SAMPLES = (1.0, 1.3, 1.7)  # cells away; between grid lines the surface can bulge
 _ON_AXIS = 1e-3  # radians; a ray this near a grid axis follows it, and so stays on the DEM's last column
 _SCRATCH = (BLOCK // 2 + 1) * 2 * LANES
@@ -106,12 +106,13 @@ def skylines(
 
 @kernel
 def _crossings(
-    ray: Floats, axis: int, size: int, first: int, last: int, stride: int, nearest_m: float, reach_m: float,
+    ray: Floats, axis: int, size: int, first: int, last: int, stride: int, reach_m: float,
     taps: Indices, steps: Singles, count: int,
 ) -> int:  # fmt: skip
     """Append where a ray crosses the lines through the centres of a level's cells, `size` fine cells wide.
 
-    A step is two taps, and then the weight of the second, 1 / distance, and the Earth's drop over distance.
+    A step is two taps; and then the weight of the second, 1 / distance, the Earth's drop over distance, and
+    each tap's weight over distance.
     """
     along, across = ray[axis], ray[1 - axis]
     bend_along, bend_across = ray[2 + axis], ray[3 - axis]
@@ -124,7 +125,7 @@ def _crossings(
         side = (across + bend_across * distance) * distance / size
         if not (distance <= reach_m and abs(side) <= _COARSE_STEPS + 2):  # NaN too: off the CRS's domain
             break
-        if distance <= nearest_m:
+        if distance <= ray[4]:
             continue
         if abs(side) < _ON_AXIS * step:
             side = 0.0
@@ -136,6 +137,7 @@ def _crossings(
         steps[count, 0] = weight if weight > 1e-4 else 0
         steps[count, 1] = 1 / distance
         steps[count, 2] = distance / (2 * EARTH_RADIUS_M)
+        steps[count, 3], steps[count, 4] = (1 - steps[count, 0]) / distance, steps[count, 0] / distance
         count += 1
     return count
 
@@ -184,7 +186,7 @@ def _search(
     block_rays: Floats, height_m: Singles, reach_m: float, floor_m: float, tangents: Singles,
 ) -> None:  # fmt: skip
     """Fill `tangents`. Unchecked: `z` holds each level's halo, and NaN where there is no terrain."""
-    taps, steps = np.zeros((128, 2), np.int64), np.zeros((128, 3), np.float32)
+    taps, steps = np.zeros((128, 2), np.int64), np.zeros((128, 5), np.float32)
     near_taps, near_steps = np.zeros((8, 3), np.int64), np.zeros((8, 4), np.float32)
     # Per level parity, three planes of winning points: height, distance, and slope across the ray.
     winners = np.zeros(6 * _SCRATCH + LANES, np.float32)
@@ -211,9 +213,7 @@ def _search(
             for level in range(top, 0, -1):
                 size, origin, stride = 1 << level, layout[level, 0], layout[level, 1]
                 first = (fine + 1) // 2 if level == 1 else _COARSE_STEPS // 2 + 1
-                count = _crossings(
-                    ray, axis, size, first, _COARSE_STEPS, stride, ray[4], reach_m, taps, steps, 0
-                )
+                count = _crossings(ray, axis, size, first, _COARSE_STEPS, stride, reach_m, taps, steps, 0)
                 on_line = False
                 for step in range(count):
                     on_line |= steps[step, 0] == 0
@@ -247,9 +247,10 @@ def _search(
                         store(winners, at + 2 * _SCRATCH, slope * (1 / size))
 
             origin, stride = layout[0, 0], layout[0, 1]
-            count = _crossings(ray, axis, 1, 1, fine, stride, ray[4], reach_m, taps, steps, 0)
-            last = int(_BOTH_AXES_STEPS * abs(lean))
-            count = _crossings(ray, 1 - axis, 1, 1, last, stride, ray[4], reach_m, taps, steps, count)
+            last = int(_CLOSE_STEPS * abs(lean))
+            close = _crossings(ray, 1 - axis, 1, 1, last, stride, reach_m, taps, steps, 0)
+            close = _crossings(ray, axis, 1, 1, _CLOSE_STEPS, stride, reach_m, taps, steps, close)
+            count = _crossings(ray, axis, 1, _CLOSE_STEPS + 1, fine, stride, reach_m, taps, steps, close)
             near = _first_samples(ray, stride, reach_m, near_taps, near_steps)
             half = load(halves, 0)
             for run in range(begin, end):
@@ -262,10 +263,16 @@ def _search(
                     half * nearer_col + down * nearer_row, half * aside_col + down * aside_row,
                     NO_TERRAIN if top else np.inf,
                 )[0]  # fmt: skip
-                for step in range(count):
+                for step in range(close):
                     a = load(z, here + taps[step, 0])
                     a = a - observer + (load(z, here + taps[step, 1]) - a) * steps[step, 0]
                     a = a * steps[step, 1] - steps[step, 2]
+                    highest = if_above(a, highest, a, highest)
+                # One operation less, for a rounding error that the distance makes small.
+                for step in range(np.uint64(close), np.uint64(count)):
+                    a = observer * steps[step, 1] + steps[step, 2]
+                    a = load(z, here + taps[step, 0]) * steps[step, 3] - a
+                    a = load(z, here + taps[step, 1]) * steps[step, 4] + a
                     highest = if_above(a, highest, a, highest)
                 for step in range(near):
                     at = here + near_taps[step, 0]
