@@ -11,6 +11,7 @@ from typing import Any
 
 from llvmlite import binding, ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic as _intrinsic
 from numba.extending import models, overload, register_model
 
@@ -93,6 +94,20 @@ def store(_: Any, target: Any, index: Any, value: Any) -> Any:
         builder.store(args[2], _pointer(context, builder, signature, args, value.width), align=4)
 
     return types.void(target, index, value), generate
+
+
+@intrinsic
+def prefetch(_: Any, target: Any, index: Any) -> Any:
+    """Start to fetch the cache line at an index, which is about to be written."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        byte, whole = ir.IntType(8).as_pointer(), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [byte, whole, whole, whole])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        address = builder.bitcast(_pointer(context, builder, signature, args, 1), byte)
+        builder.call(function, [address, whole(1), whole(3), whole(1)])
+
+    return types.void(target, index), generate
 
 
 @intrinsic

@@ -12,7 +12,7 @@ import numpy as np
 from solargis.arrays import Floats, Indices, Singles
 from solargis.grid import Frames, Window
 from solargis.jit import kernel
-from solargis.simd import LANES, NARROW, if_above, load, load_doubled, load_narrow, store
+from solargis.simd import LANES, NARROW, if_above, load, load_doubled, load_narrow, prefetch, store
 
 EARTH_RADIUS_M = 6_371_000 / (1 - 0.13)  # widened for refraction
 NO_TERRAIN = -1e6  # the tangent of a ray that meets nothing
@@ -144,7 +144,7 @@ def _crossings(
 
 @kernel
 def _first_samples(ray: Floats, stride: int, reach_m: float, taps: Indices, steps: Singles) -> int:
-    """List the nearest samples, which take all four corners: taps, two weights, 1 / distance and drop."""
+    """List the nearest samples, which take four taps: each one's weight over distance, and then the drop."""
     count = 0
     for cells in _FIRST_SAMPLES:
         distance = cells * ray[4]
@@ -152,11 +152,13 @@ def _first_samples(ray: Floats, stride: int, reach_m: float, taps: Indices, step
         if not (distance <= reach_m and abs(col) + abs(row) <= _FINE_STEPS):
             break
         left, top = np.floor(col + 1e-4), np.floor(row + 1e-4)
-        taps[count, 0] = int(top) * stride + int(left)
-        taps[count, 1] = 1 if col - left > 1e-4 else 0
-        taps[count, 2] = stride if row - top > 1e-4 else 0
-        steps[count, 0], steps[count, 1] = col - left, row - top
-        steps[count, 2], steps[count, 3] = 1 / distance, distance / (2 * EARTH_RADIUS_M)
+        right, down = col - left, row - top
+        for corner in range(4):
+            weight = (right if corner % 2 else 1 - right) * (down if corner // 2 else 1 - down)
+            taps[count, corner] = (int(top) + (corner // 2) * (down > 1e-4)) * stride + int(left)
+            taps[count, corner] += (corner % 2) * (right > 1e-4)
+            steps[count, corner] = -weight / distance  # of the depth below the observer
+        steps[count, 4] = distance / (2 * EARTH_RADIUS_M)
         count += 1
     return count
 
@@ -187,7 +189,7 @@ def _search(
 ) -> None:  # fmt: skip
     """Fill `tangents`. Unchecked: `z` holds each level's halo, and NaN where there is no terrain."""
     taps, steps = np.zeros((128, 2), np.int64), np.zeros((128, 5), np.float32)
-    near_taps, near_steps = np.zeros((8, 3), np.int64), np.zeros((8, 4), np.float32)
+    near_taps, near_steps = np.zeros((8, 4), np.int64), np.zeros((8, 5), np.float32)
     # Per level parity, three planes of winning points: height, distance, and slope across the ray.
     winners = np.zeros(6 * _SCRATCH + LANES, np.float32)
     halves = np.empty(LANES, np.float32)
@@ -256,6 +258,9 @@ def _search(
             for run in range(begin, end):
                 row, col = runs[run, 0], runs[run, 1]
                 here, down = origin + row * stride + col, (row & 1) - 0.5
+                target = (run * azimuths + azimuth) * LANES
+                for lane in (0, LANES // 2, LANES - 1):  # the processor does not foresee so wide a stride
+                    prefetch(tangents, target + lane)
                 observer = load(z, here) + lift
                 observer = if_above(observer, floor_m, observer, floor_m)
                 highest = _inherit(
@@ -275,11 +280,11 @@ def _search(
                     a = load(z, here + taps[step, 1]) * steps[step, 4] + a
                     highest = if_above(a, highest, a, highest)
                 for step in range(near):
-                    at = here + near_taps[step, 0]
-                    right, below = near_taps[step, 1], near_taps[step, 2]
-                    a, b = load(z, at), load(z, at + below)
-                    a = a - observer + (load(z, at + right) - a) * near_steps[step, 0]
-                    b = b - observer + (load(z, at + below + right) - b) * near_steps[step, 0]
-                    a = (a + (b - a) * near_steps[step, 1]) * near_steps[step, 2] - near_steps[step, 3]
+                    a = (observer - load(z, here + near_taps[step, 0])) * near_steps[step, 0]
+                    a = a - near_steps[step, 4]
+                    for corner in range(1, 4):
+                        a = (observer - load(z, here + near_taps[step, corner])) * near_steps[
+                            step, corner
+                        ] + a
                     highest = if_above(a, highest, a, highest)
-                store(tangents, (run * azimuths + azimuth) * LANES, highest)
+                store(tangents, target, highest)
