@@ -1,12 +1,13 @@
-"""Time a DEM's skyline, with the pyramid and slopes that feed it, and count vector instructions."""
+"""`kernel.py DEM N`: count vector instructions, and print the seconds that N azimuths of the skyline take.
 
-import os
+That is the annual map's skyline, with the pyramid and slopes that feed it, scaled to N of its azimuths.
+$NUMBA_CACHE_DIR must be an empty folder: cached kernels cannot show their assembly.
+"""
+
 import re
 import sys
 import time
 import warnings
-
-os.environ["NUMBA_CACHE_DIR"] = sys.argv[2]  # an empty one: cached kernels cannot show their assembly
 
 import numpy as np
 
@@ -22,7 +23,7 @@ ground = Ground.open(sys.argv[1], MapOptions())
 job = insolation_job(ground, open_lighting(ground, MapOptions()), MapOptions())
 job.compute(job.chunks()[0])
 azimuths, times = job.lighting.dome.azimuths, []
-for _ in range(5):
+for _ in range(15):
     start = time.perf_counter()
     for window in job.windows:
         patch = Patch(job.scene, window)
@@ -37,4 +38,4 @@ for function in (_search, look_up):
     print(
         f"{function.__name__}: {len(packed)} vector instructions, the widest on {max(packed, default='none')}"
     )
-print(np.median(times) / (job.grid.height * job.grid.width * len(azimuths)))
+print(np.median(times) / len(azimuths) * int(sys.argv[2]))

@@ -1,11 +1,10 @@
 """Timed runs of solargis and of its peers: GRASS, SAGA and topocalc."""
 
-import os
 import shutil
 import subprocess
 import sys
-import time
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -19,35 +18,46 @@ class Run:
     seconds: float  # on the wall, for the whole process
     megabytes: float  # at its peak
     output: str = ""
+    spread: tuple[float, float] | None = None  # the seconds of the quickest and the slowest of several
 
 
-def timed(*command: object, cores: int = 1, repeats: int = 1) -> Run:
-    """Run a command on so many cores; of several runs, return the one with the median time."""
-    allowed, runs = sorted(os.sched_getaffinity(0))[:cores], []
-    for _ in range(repeats):
-        with open(WORK / "last.log", "w+") as log:
-            start = time.perf_counter()
-            child = subprocess.Popen(
-                [str(part) for part in command], stdout=log, stderr=log, stdin=subprocess.DEVNULL,
-                preexec_fn=lambda: os.sched_setaffinity(0, allowed),
-            )  # fmt: skip
-            _, status, usage = os.wait4(child.pid, 0)
-            seconds = time.perf_counter() - start
-            log.seek(0)
-            output = log.read()
-        if status:
-            raise SystemExit(f"{' '.join(map(str, command))} failed:\n{output}")
-        runs.append(Run(seconds, usage.ru_maxrss * 1024 / 1e6, output))
-    return sorted(runs, key=lambda run: run.seconds)[repeats // 2]
+# A child's peak memory counts its parent's, so a small process starts and measures each command.
+_STOPWATCH = """
+import os, sys, time
+os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[: int(sys.argv[1])])
+start = time.perf_counter()
+child = os.posix_spawnp(sys.argv[2], sys.argv[2:], os.environ, file_actions=[(os.POSIX_SPAWN_DUP2, 2, 1)])
+_, status, usage = os.wait4(child, 0)
+print(status, time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e6)
+"""
 
 
-def solargis(
-    command: str, *arguments: object, output: str = "out.tif", cores: int = 1, repeats: int = 1
-) -> Run:
+def timed(*command: object, cores: int = 1) -> Run:
+    """Run a command on so many cores."""
+    words = [str(part) for part in command]
+    done = subprocess.run(
+        [sys.executable, "-c", _STOPWATCH, str(cores), *words],
+        stdin=subprocess.DEVNULL, capture_output=True, text=True,
+    )  # fmt: skip
+    if not done.stdout.startswith("0 "):
+        raise SystemExit(f"{' '.join(words)} failed:\n{done.stderr}")
+    _, seconds, megabytes = map(float, done.stdout.split())
+    return Run(seconds, megabytes, done.stderr)
+
+
+def in_turns(rounds: int, *contenders: Callable[[], Run]) -> list[Run]:
+    """Run each in turn, so that all meet the machine's changing speed alike, and return each one's median."""
+    medians = []
+    for runs in zip(*([contender() for contender in contenders] for _ in range(rounds)), strict=True):
+        ranked = sorted(runs, key=lambda run: run.seconds)
+        peak, spread = max(run.megabytes for run in runs), (ranked[0].seconds, ranked[-1].seconds)
+        medians.append(replace(ranked[rounds // 2], megabytes=peak, spread=spread))
+    return medians
+
+
+def solargis(command: str, *arguments: object, output: str = "out.tif", cores: int = 1) -> Run:
     program = Path(sys.executable).with_name("solargis")
-    return timed(
-        program, command, *arguments, "-o", WORK / output, "--overwrite", "-qq", cores=cores, repeats=repeats
-    )
+    return timed(program, command, *arguments, "-o", WORK / output, "--overwrite", "-qq", cores=cores)
 
 
 def band(path: Path) -> np.ndarray:
@@ -101,6 +111,13 @@ class Grass:
         """24 maps in radians: `horizon_A`, A in degrees anticlockwise from grid east."""
         return self.run("r.horizon", "elevation=dem", "step=15", "output=horizon", "--overwrite")
 
+    def level_horizons(self) -> None:
+        """Raise negative horizons to 0. With them, r.sun loses hours of sun at the cells that have one."""
+        for angle in range(0, 360, 15):
+            self.run(
+                "r.mapcalc", f"expression=horizon_{angle:03} = max(horizon_{angle:03}, 0)", "--overwrite"
+            )
+
 
 def saga_day(dem: Path) -> tuple[Run, np.ndarray]:
     """Return one day at 30-minute steps, and its sunshine. The day is today's: SAGA 8.5 ignores -DAY."""
@@ -139,8 +156,8 @@ np.save(sys.argv[1], np.degrees(np.arcsin(angles)))
 """
 
 
-def topocalc(dem: Path, azimuths: list[int]) -> tuple[Run, np.ndarray]:
-    """Return the time in topocalc's horizon function alone, and its angles at azimuths from grid north."""
+def topocalc(dem: Path, azimuths: list[int]) -> Run:
+    """Time topocalc's horizon function alone. Its angles, at azimuths from grid north, go to topocalc.npy."""
     python = WORK / "topocalc/bin/python"
     if not (WORK / "topocalc/ready").exists():  # it builds only against numpy 1
         timed(sys.executable, "-m", "venv", WORK / "topocalc")
@@ -150,4 +167,4 @@ def topocalc(dem: Path, azimuths: list[int]) -> tuple[Run, np.ndarray]:
     np.save(WORK / "topocalc.npy", band(dem))
     with rasterio.open(dem) as raster:
         run = timed(python, "-c", _TOPOCALC, WORK / "topocalc.npy", raster.res[0], *azimuths)
-    return Run(float(run.output.split()[-1]), run.megabytes), np.load(WORK / "topocalc.npy")
+    return Run(float(run.output.split()[-1]), run.megabytes)

@@ -6,13 +6,13 @@ import shutil
 import sys
 import tempfile
 from datetime import date
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
 import peers
 import terrain
-from peers import WORK, Run, band, solargis, timed
+from peers import WORK, Run, band, in_turns, solargis, timed
 from pyproj import Transformer
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -27,6 +27,8 @@ AZIMUTHS = list(range(15, 360, 45))  # for comparing skylines; r.horizon's step 
 
 
 def show(what: str, run: Run, note: str = "") -> Run:
+    if run.spread:
+        note = f"({run.spread[0]:.3g} to {run.spread[1]:.3g} s)  {note}"
     print(f"  {what:52}{run.seconds:9.2f} s{run.megabytes:8.0f} MB  {note}", flush=True)
     return run
 
@@ -94,12 +96,19 @@ def r_sun_day() -> float:
 
 
 @cache
-def annual_tujunga() -> Run:
-    return show("solargis, annual map of Big Tujunga", solargis("map", TUJUNGA, repeats=5))
+def tujunga_maps() -> list[Run]:
+    """The annual map, the same by month, and with hourly weather."""
+    kinds = {
+        "annual map of Big Tujunga": [],
+        "by month": ["--by", "month"],
+        "hourly weather": ["--weather", DATA / "weather/boulder_tmy2.epw"],
+    }
+    runs = in_turns(5, *(partial(solargis, "map", TUJUNGA, *options) for options in kinds.values()))
+    return [show(f"solargis, {kind}", run) for kind, run in zip(kinds, runs, strict=True)]
 
 
-def our_sunshine(dem: Path, truth: Truth, repeats: int = 1) -> tuple[Run, float]:
-    run = solargis("map", dem, "--period", TODAY, "--quantity", "sunshine,beam,diffuse", repeats=repeats)
+def our_sunshine(dem: Path, truth: Truth) -> tuple[Run, float]:
+    run = solargis("map", dem, "--period", TODAY, "--quantity", "sunshine,beam,diffuse")
     error = truth.sunshine_error(band(WORK / "out.tif"))
     return show(f"solargis, {TODAY}", run, f"sunshine error {error:.1f} min"), error
 
@@ -112,19 +121,15 @@ def saga(dem: Path, truth: Truth) -> tuple[Run, float]:
 
 def annual() -> None:
     """The annual map of Big Tujunga. The peers' years are 365 times a day."""
-    ours = annual_tujunga().seconds
+    ours, monthly, weather = (run.seconds for run in tujunga_maps())
     target("times faster than r.sun", 365 * r_sun_day() / ours, 2500)
     target("times faster than SAGA", 365 * saga(TUJUNGA, tujunga_truth())[0].seconds / ours, 400)
-    monthly = show("solargis, by month", solargis("map", TUJUNGA, "--by", "month", repeats=3))
-    target("twelve months over the annual map", monthly.seconds / ours, 2.5, least=False)
-    weather = show(
-        "solargis, hourly weather",
-        solargis("map", TUJUNGA, "--weather", DATA / "weather/boulder_tmy2.epw", repeats=3),
-    )
-    target("hourly weather over a clear sky", weather.seconds / ours, 1.5, least=False)
-    bare, helped = (
-        timed(sys.executable, "-c", "pass", repeats=15),
-        timed(Path(sys.executable).with_name("solargis"), "--help", repeats=15),
+    target("twelve months over the annual map", monthly / ours, 2.5, least=False)
+    target("hourly weather over a clear sky", weather / ours, 1.5, least=False)
+    bare, helped = in_turns(
+        15,
+        partial(timed, sys.executable, "-c", "pass"),
+        partial(timed, Path(sys.executable).with_name("solargis"), "--help"),
     )
     target("solargis --help over python -c pass", helped.seconds / bare.seconds, 10, least=False)
 
@@ -140,6 +145,7 @@ def errors() -> None:
         horizons,
         truth.skyline_error(angles, truth.from_grid_north),
     )
+    grass().level_horizons()
     for stored in (False, True):
         run = grass().sun(day, stored=stored)
         show(
@@ -149,23 +155,29 @@ def errors() -> None:
         )
     print(
         "  with stored horizons, a year of such days is "
-        f"{(horizons.seconds + 365 * run.seconds) / annual_tujunga().seconds:,.0f} times ours"
+        f"{(horizons.seconds + 365 * run.seconds) / tujunga_maps()[0].seconds:,.0f} times ours"
     )
 
 
 def kernel() -> None:
     """The skyline alone, on Big Tujunga."""
-    truth, (theirs, angles) = tujunga_truth(), peers.topocalc(TUJUNGA, AZIMUTHS)
-    their_ns = theirs.seconds / len(AZIMUTHS) / TUJUNGA_CELLS * 1e9
+    truth, listing = tujunga_truth(), []
+
+    def our_round() -> Run:
+        with tempfile.TemporaryDirectory() as empty:
+            script = Path(__file__).with_name("kernel.py")
+            run = timed("env", f"NUMBA_CACHE_DIR={empty}", sys.executable, script, TUJUNGA, len(AZIMUTHS))
+        *listing[:], seconds = run.output.splitlines()
+        return Run(float(seconds), run.megabytes)
+
+    theirs, ours = in_turns(5, partial(peers.topocalc, TUJUNGA, AZIMUTHS), our_round)
+    their_ns, our_ns = (run.seconds / len(AZIMUTHS) / TUJUNGA_CELLS * 1e9 for run in (theirs, ours))
     show(
         f"topocalc, {their_ns:.0f} ns a cell and azimuth",
         theirs,
-        truth.skyline_error(angles, truth.from_grid_north),
+        truth.skyline_error(np.load(WORK / "topocalc.npy"), truth.from_grid_north),
     )
-    with tempfile.TemporaryDirectory() as empty:
-        *lines, seconds = timed(
-            sys.executable, Path(__file__).with_name("kernel.py"), TUJUNGA, empty
-        ).output.splitlines()
+    show(f"solargis, {our_ns:.1f} ns a cell and azimuth", ours, "; ".join(listing))
     run = solargis("terrain", TUJUNGA, "--azimuths", 24, output="terrain")
     with peers.rasterio.open(WORK / "terrain/horizon.tif") as raster:
         show(
@@ -173,8 +185,7 @@ def kernel() -> None:
             run,
             truth.skyline_error(raster.read()[1::3], truth.from_true_north),
         )
-    print(f"  solargis, {float(seconds) * 1e9:.1f} ns a cell and azimuth; {'; '.join(lines)}")
-    target("times faster than topocalc", their_ns / float(seconds) / 1e9, 100)
+    target("times faster than topocalc", their_ns / our_ns, 100)
 
 
 def day() -> None:
@@ -189,10 +200,9 @@ def day() -> None:
 def large() -> None:
     """The annual map of 50 M generated cells."""
     dem = terrain.mosaic(WORK / "50M", 50e6, 3)
-    one, two = (
-        show(f"solargis, {cores} core{'s' * (cores > 1)}", solargis("map", dem, cores=cores))
-        for cores in (1, 2)
-    )
+    one, two = in_turns(3, *(partial(solargis, "map", dem, cores=cores) for cores in (1, 2)))
+    show("solargis, one core", one)
+    show("solargis, two cores", two)
     target(
         "times faster than r.sun, per cell", 365 * r_sun_day() / TUJUNGA_CELLS / (one.seconds / 50e6), 10_000
     )
@@ -202,14 +212,15 @@ def large() -> None:
 def scale() -> None:
     """From 20 M to 200 M generated cells, and a diagonal corridor over 3 % of those."""
     small_dem, big_dem = terrain.mosaic(WORK / "20M", 20e6, 2), terrain.mosaic(WORK / "200M", 200e6, 6)
-    small, big = (
-        show("solargis, 20 M cells", solargis("map", small_dem)),
-        show("solargis, 200 M cells", solargis("map", big_dem)),
+    small, monthly = in_turns(
+        3, *(partial(solargis, "map", small_dem, *by) for by in ([], ["--by", "month"]))
     )
+    show("solargis, 20 M cells", small)
+    show("solargis, 20 M cells by month", monthly)
+    target("twelve months over the annual map", monthly.seconds / small.seconds, 2.5, least=False)
+    big = show("solargis, 200 M cells", solargis("map", big_dem))
     target("200 M over 20 M", big.seconds / small.seconds, 11, least=False)
     target("peak memory, MB", max(small.megabytes, big.megabytes), 1500, least=False)
-    monthly = show("solargis, 20 M cells by month", solargis("map", small_dem, "--by", "month"))
-    target("twelve months over the annual map", monthly.seconds / small.seconds, 2.5, least=False)
     side = 30 * 200e6**0.5
     ends = Transformer.from_crs(terrain.CRS, 4326, always_xy=True).itransform(
         [(terrain.WEST + s, terrain.NORTH - s) for s in (100, side - 100)]
@@ -265,7 +276,7 @@ def towers() -> None:
         "--battery",
         600,
     ]
-    real = show("solargis, 873 towers", solargis("corridor", *study, output="study", repeats=3))
+    real = show("solargis, 873 towers", *in_turns(3, partial(solargis, "corridor", *study, output="study")))
     target("its time over one r.sun day", real.seconds / r_sun_day(), 1, least=False)
     many = show(
         "solargis, a tower every 18 m (8,758)", solargis("corridor", *study, "--spacing", 18, output="study")

@@ -12,7 +12,12 @@ def kernel(function: Callable[..., Any]) -> Any:
     numba's cache misses a change in a kernel called from another file, so kernels that call each other
     share a module.
     """
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "nsz"}}
+    options: dict[str, Any] = {
+        "nogil": True,
+        "error_model": "numpy",
+        "fastmath": {"contract", "nsz"},
+        "no_cfunc_wrapper": True,
+    }
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # both the install and the home folder are read-only

@@ -9,6 +9,7 @@ import threading
 from pathlib import Path
 
 import pytest
+from corridor_samples import ridge, write_dem, write_towers
 from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
@@ -69,3 +70,25 @@ def server(tmp_path):
         threading.Thread(target=running.serve_forever, daemon=True).start()
         yield f"http://127.0.0.1:{running.server_port}", sent
         running.shutdown()
+
+
+@pytest.fixture(scope="session")
+def plain(tmp_path_factory):
+    return write_dem(tmp_path_factory.mktemp("flat") / "flat.tif")
+
+
+@pytest.fixture(scope="session")
+def ridged(tmp_path_factory):
+    return write_dem(tmp_path_factory.mktemp("valley") / "valley.tif", ridge())
+
+
+@pytest.fixture
+def three(tmp_path):
+    """Behind the ridge, and two in the open south of it."""
+    return write_towers(
+        tmp_path / "three.csv",
+        tower=["dark", "near", "far"],
+        lon=8.0,
+        lat=[45, 44.99, 44.985],
+        mast=[0, 10, 20],
+    )

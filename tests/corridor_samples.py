@@ -4,9 +4,15 @@ import numpy as np
 import pandas as pd
 import pvlib
 import rasterio
+import shapely
 from affine import Affine
+from pyproj import Geod
+
+import solargis
 
 CELLS, CELL = 61, 0.001  # degrees
+EARTH = Geod(ellps="WGS84")
+MIDDLE = shapely.Point(8, 45)
 
 
 def write_dem(path, heights=0.0, lat=45.0, lon=8.0):
@@ -38,3 +44,7 @@ def weather(years=(2021,), lat=45.0, lon=8.0, celsius=25.0):
     zenith = pvlib.solarposition.get_solarposition(times, lat, lon, method="ephemeris")["apparent_zenith"]
     up = np.maximum(np.cos(np.radians(zenith)), 0)
     return pd.DataFrame({"ghi": 700 * up, "dhi": 200 * up, "temp_air": celsius})
+
+
+def study(dem, route, output=None, **options):
+    return solargis.corridor_study(dem, route, output, **{"reach": 2, **options})

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import rasterio
 import rasterio.shutil
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from qgis_support import in_qgis, need_qgis
 from rasterio.transform import from_origin
@@ -77,6 +77,8 @@ def halved(values):
     together=st.integers(1, 4),
     seed=st.integers(0, 99),
 )
+@example(shape=(1, 1100, 1024), size=512, corner=(0, 0), together=1, seed=0)  # an overview one block wide
+@example(shape=(3, 513, 256), size=100, corner=(5, 0), together=2, seed=0)
 def test_any_chunks_in_any_order_give_the_array_and_its_overviews(shape, size, corner, together, seed):
     job = Known(expected := speckled(shape, seed), size, corner, together)
     random.Random(seed).shuffle(job.listed)

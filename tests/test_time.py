@@ -11,13 +11,15 @@ from terrains import flat, light, local, middle, rugged, write
 
 from solargis import InputError
 from solargis.period import Period
-from solargis.sky.sun import angles, sun_at
+from solargis.sky.samples import sun_angles
+from solargis.sky.sun import angles, sun_direction
 
 
 def test_sun_is_pvlibs_apparent_sun():
     times = pd.date_range("2024-01-01", "2025-01-01", freq="397min", tz="UTC")
     expected = pvlib.solarposition.get_solarposition(times, -33, 151)
-    elevation, azimuth = angles(sun_at(times.as_unit("s").asi8, -33, 151))
+    solar_days = times.as_unit("s").asi8 / 86400 + 151 / 360
+    elevation, azimuth = angles(sun_direction(-33, *sun_angles(solar_days, 151)))
     up = elevation > 0
     assert elevation[up] == pytest.approx(expected.apparent_elevation[up].values, abs=0.005)
     assert azimuth[up] == pytest.approx(expected.azimuth[up].values, abs=0.02)

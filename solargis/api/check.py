@@ -72,12 +72,12 @@ def check_inputs(dem: Any, **options: Any) -> Check:
     cells = int(np.mean(counts) * len(job.windows)) if counts else 0
     values, workers = cells * len(job.bands), min(workers_and_chunk(given)[0], max(len(job.chunks()), 1))
     per_cell = _seconds_per_cell(job, sampled[int(np.argmax(counts))]) if cells else 0.0
-    working_mb = job.chunk_size**2 * (3 * 4 * len(job.groups[0]) + 60) / 1e6 + 60
+    working_mb = job.chunk_size**2 * (3 * 4 * len(job.groups[0]) + 60) / 1e6 + 90
     return Check(
         inputs, *ground.coverage()[:2], cells, len(job.bands),
         seconds=_START_UP_S + (per_cell * cells * len(job.groups) + _WRITE_S_PER_VALUE * values) / workers,
         memory_mb=_LIBRARIES_MB + min(_CACHES_MB, 40 + values * 3e-5) + workers * working_mb,
-        output_mb=values * 4e-6 * _COMPRESSED, scratch_mb=values * 4e-6 * 4 / 3,
+        output_mb=values * 4e-6 * _COMPRESSED, scratch_mb=values * 4e-6 * (1 + _COMPRESSED),
     )  # fmt: skip
 
 

@@ -1,8 +1,6 @@
 """The calculator for one place and surface."""
 
-import re
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -235,21 +233,11 @@ def _stage(stack: ExitStack, place: Place) -> dict[str, Staging]:
         if targets & claimed:
             raise InputError(f"{flag} {path} is the name of another output too. Give each its own.")
         claimed |= targets
-        with _naming(flag):
-            inputs = input_files(place.scene, options)
-            stagings[option] = stack.enter_context(
-                Staging(folder, names, overwrite=options.overwrite, inputs=inputs)
-            )
+        inputs = input_files(place.scene, options)
+        stagings[option] = stack.enter_context(
+            Staging(folder, names, overwrite=options.overwrite, inputs=inputs, flag=flag)
+        )
     return stagings
-
-
-@contextmanager
-def _naming(flag: str) -> Iterator[None]:
-    """Make messages about an output name its own flag, since this command has no -o."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(re.sub(r"(?<= )-o\b", flag, str(error))) from None
 
 
 def _times(days: Floats) -> pd.DatetimeIndex:

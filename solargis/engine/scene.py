@@ -16,7 +16,9 @@ from solargis.terrain.richdem_slope import richdem_gradient
 from solargis.terrain.slope import ground_of_runs, horn_gradient
 
 SLOPE_METHODS = {"horn": horn_gradient, "richdem": richdem_gradient}
-_BATCH_TANGENTS = 2_000_000  # enough to make Python's share small, few enough to stay in the cache
+# A batch is large enough to make Python's share small, which threads take in turns.
+_BATCH_TANGENTS = 6_400_000
+_BATCH_LENGTH = 1024  # cells, if its blocks stood in line; this bounds the sky tables that it holds
 
 
 @dataclass(frozen=True)
@@ -98,7 +100,7 @@ class Patch:
         runs = np.stack([block_row * block + row, block_col * block + run * LANES], axis=1)
         first = np.flatnonzero(np.diff(block_row * 2**20 + block_col, prepend=-1, append=-1))
         self.prepare(runs[first[:-1]] // block, azimuths)
-        step = max(1, _BATCH_TANGENTS // (len(azimuths) * block * block))
+        step = max(1, min(_BATCH_TANGENTS // (len(azimuths) * block * block), _BATCH_LENGTH // block))
         for begin in range(0, len(first) - 1, step):
             bounds = first[begin : begin + step + 1]
             some, rays = runs[bounds[0] : bounds[-1]], self.rays[begin : begin + step]

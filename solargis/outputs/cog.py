@@ -50,6 +50,9 @@ class Cog:
         self.shape, self.spool = shape, spool
         # Reading one cell of many bands unpacks a block of each.
         self.block = 512 if shape[0] <= 2 else 256
+        levels = (self._cells(level) for level in range(32))
+        if any(width == self.block and height > 512 for height, width in levels):
+            self.block -= 16  # validators take a block as wide as a tall image for a strip
         self.overviews = ((max(shape[1:]) - 1) // self.block).bit_length()
         self._index = array("q")  # of each block: level, band, row, column; start and length in the spool
         self._spooled, self._lock = 0, threading.Lock()

@@ -21,14 +21,17 @@ class Staging:
         Files that no output may replace.
     identity
         What a resumed run must share with the broken one, as lines of `name: value`.
+    flag
+        The option that named the output, for messages.
     """
 
     def __init__(
         self, folder: str | os.PathLike[str], names: list[str], *, overwrite: bool = False,
         inputs: Iterable[str | os.PathLike[str]] = (), resume: bool = False, identity: str = "",
+        flag: str = "-o",
     ) -> None:  # fmt: skip
         self.folder, self.names = Path(folder).expanduser(), names
-        self._resume, self._identity = resume, identity
+        self._resume, self._identity, self._flag = resume, identity, flag
         self._root = self.folder / f".{names[0]}.partial"
         self.draft, self.work = self._root / "draft", self._root / "chunks"
         existing = [path for name in names if os.path.lexists(path := self.folder / name)]
@@ -39,13 +42,13 @@ class Staging:
                     and path.exists()
                     and (path.samefile(source) or path.resolve() in Path(source).resolve().parents)
                 ):
-                    raise InputError(f"The output {path} is also an input. Choose another name with -o.")
+                    raise InputError(f"The output {path} is also an input. Choose another name with {flag}.")
         for path in existing:
             if path.is_dir() and path.suffix != ".tiles":
-                raise InputError(f"The output {path} is a folder. Give -o the name of a file.")
+                raise InputError(f"The output {path} is a folder. Give {flag} the name of a file.")
             if not overwrite:
                 raise InputError(
-                    f"{path} exists already. Add --overwrite to replace it, or choose another -o."
+                    f"{path} exists already. Add --overwrite to replace it, or choose another {flag}."
                 )
 
     def __enter__(self) -> "Staging":
@@ -55,7 +58,7 @@ class Staging:
             self._lock = open(self._root / "lock", "w")
         except OSError as error:
             raise InputError(
-                f"Cannot write in {self.folder} ({error.strerror}). Choose another place with -o."
+                f"Cannot write in {self.folder} ({error.strerror}). Choose another place with {self._flag}."
             ) from None
         try:
             self._take_lock()
@@ -92,7 +95,7 @@ class Staging:
             except BlockingIOError:
                 raise InputError(
                     f"Another run is writing {self.folder / self.names[0]}. Wait for it, or choose "
-                    "another -o."
+                    f"another {self._flag}."
                 ) from None
             except OSError:  # nor have some network drives
                 pass

@@ -63,13 +63,6 @@ def sun_direction(
     return np.stack(np.broadcast_arrays(east, north, up), axis=-1)
 
 
-def sun_at(unix_s: ArrayLike, latitude: float, longitude: float) -> Floats:
-    """Return the apparent direction of the sun at times in seconds since 1970 UTC."""
-    times = np.atleast_1d(np.asarray(unix_s, float))
-    declination, equation = ephemeris(times)
-    return sun_direction(latitude, declination, times % DAY_S / 240 - 180 + longitude + equation)
-
-
 def direction(elevation: ArrayLike, azimuth: ArrayLike) -> Floats:
     """Return the unit vector at an elevation and an azimuth clockwise from north. [degrees]"""
     up, turn = np.radians(elevation), np.radians(azimuth)

@@ -197,6 +197,8 @@ def _search(
         halves[lane] = lane % 2 - 0.5
     top, azimuths = len(layout) - 1, block_rays.shape[1]
     fine = 2 * _FINE_STEPS - 1 if azimuths > _MANY_AZIMUTHS else _FINE_STEPS
+    # Not literals: for each of those, numba would compile the callee again.
+    none, unit, closest, farthest = np.int64(0), np.int64(1), np.int64(_CLOSE_STEPS), np.int64(_COARSE_STEPS)
     for block in range(len(block_rays)):
         begin, end = first_runs[block], first_runs[block + 1]
         row0, row1, col0, col1 = runs[begin, 0], runs[begin, 0], runs[begin, 1], runs[begin, 1]
@@ -215,7 +217,7 @@ def _search(
             for level in range(top, 0, -1):
                 size, origin, stride = 1 << level, layout[level, 0], layout[level, 1]
                 first = (fine + 1) // 2 if level == 1 else _COARSE_STEPS // 2 + 1
-                count = _crossings(ray, axis, size, first, _COARSE_STEPS, stride, reach_m, taps, steps, 0)
+                count = _crossings(ray, axis, size, first, farthest, stride, reach_m, taps, steps, none)
                 on_line = False
                 for step in range(count):
                     on_line |= steps[step, 0] == 0
@@ -250,9 +252,9 @@ def _search(
 
             origin, stride = layout[0, 0], layout[0, 1]
             last = int(_CLOSE_STEPS * abs(lean))
-            close = _crossings(ray, 1 - axis, 1, 1, last, stride, reach_m, taps, steps, 0)
-            close = _crossings(ray, axis, 1, 1, _CLOSE_STEPS, stride, reach_m, taps, steps, close)
-            count = _crossings(ray, axis, 1, _CLOSE_STEPS + 1, fine, stride, reach_m, taps, steps, close)
+            close = _crossings(ray, 1 - axis, unit, unit, last, stride, reach_m, taps, steps, none)
+            close = _crossings(ray, axis, unit, unit, closest, stride, reach_m, taps, steps, close)
+            count = _crossings(ray, axis, unit, closest + 1, fine, stride, reach_m, taps, steps, close)
             near = _first_samples(ray, stride, reach_m, near_taps, near_steps)
             half = load(halves, 0)
             for run in range(begin, end):
@@ -264,7 +266,7 @@ def _search(
                 observer = load(z, here) + lift
                 observer = if_above(observer, floor_m, observer, floor_m)
                 highest = _inherit(
-                    winners, _place(1, row >> 1, col >> 1, row0, col0), observer,
+                    winners, _place(unit, row >> 1, col >> 1, row0, col0), observer,
                     half * nearer_col + down * nearer_row, half * aside_col + down * aside_row,
                     NO_TERRAIN if top else np.inf,
                 )[0]  # fmt: skip
