@@ -77,6 +77,14 @@ def test_map_is_a_described_cog_with_closing_lines(dem, tmp_path):
             assert float(raster.tags(2)[f"STATISTICS_{name}"]) == pytest.approx(statistic(values), rel=1e-4)
 
 
+@pytest.mark.parametrize("name", ["m.tif", "m.vrt"])
+def test_crs_that_geotiff_cannot_hold_is_kept_beside_the_file(dem, tmp_path, name):
+    crs = "+proj=eqearth +lon_0=8 +ellps=GRS80"
+    assert run("map", dem, "--crs", crs, "-o", tmp_path / name, *DAY).exit_code == 0
+    with rasterio.open(next(tmp_path.rglob("*.tif"))) as raster:
+        assert raster.crs == rasterio.CRS.from_string(crs)
+
+
 def test_terrain_writes_four_rasters(dem, tmp_path):
     assert run("terrain", dem, "-o", tmp_path / "t", "--azimuths", "4", "-q").stdout == ""
     assert [name for name in names(tmp_path / "t") if name.endswith(".tif")] == [

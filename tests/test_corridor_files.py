@@ -9,6 +9,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
+import rasterio
 import shapely
 from click.testing import CliRunner
 from corridor_samples import MIDDLE, study, weather, write_dem, write_towers
@@ -114,3 +115,11 @@ def test_too_many_towers_are_refused_quickly(plain):
     with pytest.raises(InputError, match="100,001 towers"):
         study(plain, shapely.LineString(np.linspace((8, 45), (8.01, 45), 100_001)))
     assert time.process_time() - start < 5
+
+
+def test_every_raster_keeps_a_crs_that_geotiff_cannot_hold(plain, three, tmp_path):
+    crs = "+proj=eqearth +lon_0=8 +ellps=GRS80"
+    study(plain, three, tmp_path / "out", crs=crs)
+    for name in ("annual.tif", "monthly.tif", "hillshade.tif"):
+        with rasterio.open(tmp_path / "out" / name) as raster:
+            assert raster.crs == rasterio.CRS.from_string(crs)

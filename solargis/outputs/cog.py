@@ -9,6 +9,7 @@ import threading
 from array import array
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
+from xml.sax.saxutils import escape
 
 import numpy as np
 import rasterio
@@ -73,7 +74,7 @@ class Cog:
 
     def write(self, path: Path, description: str) -> None:
         """Write the file. `description` is a VRT of one cell with its corner, CRS, bands and metadata."""
-        tags = _tags_from_gdal(description, self.block)
+        tags = _tags_from_gdal(description, self.block, path)
         big = False
         pieces, indexes, start = self._header(tags, big)
         if start + self._spooled > MAX_CLASSIC_BYTES:
@@ -164,12 +165,21 @@ def _write_at_slots(file: BinaryIO, start: int, slots: Indices, values: np.ndarr
         file.write(run.tobytes())
 
 
-def _tags_from_gdal(description: str, block: int) -> dict[int, _Tag]:
+def keep_crs(memory: rasterio.MemoryFile, path: Path) -> None:
+    """Write the .aux.xml of `path`, if the GeoTIFF in memory has one for a CRS that its keys cannot hold."""
+    with rasterio.open(memory.name) as raster:
+        if len(raster.files) > 1:
+            crs = escape(raster.crs.to_wkt(version="WKT2_2019"))
+            Path(f"{path}.aux.xml").write_text(f"<PAMDataset><SRS>{crs}</SRS></PAMDataset>", encoding="utf-8")
+
+
+def _tags_from_gdal(description: str, block: int, path: Path) -> dict[int, _Tag]:
     with rasterio.MemoryFile(ext=".tif") as memory, rasterio.open(description) as source:
         rasterio.shutil.copy(
             source, memory.name, driver="GTiff", endianness="little", bigtiff="no", interleave="band",
             tiled=True, blockxsize=block, blockysize=block, compress="deflate", predictor=3, sparse_ok=True,
         )  # fmt: skip
+        keep_crs(memory, path)
         data = bytes(memory.getbuffer())
     first = struct.unpack_from("<I", data, 4)[0]
     tags = {}

@@ -10,6 +10,7 @@ from solargis._version import __version__
 from solargis.arrays import Floats, Singles
 from solargis.engine.relief import Relief
 from solargis.grid import Grid, Window
+from solargis.outputs.cog import keep_crs
 from solargis.terrain.slope import horn_gradient
 
 MAX_CELLS = 6_000_000  # of the picture
@@ -43,6 +44,7 @@ def write_hillshade(path: Path, relief: Relief, window: Window, route: Floats) -
             raster.write(shade, 1)
             raster.set_band_description(1, "hillshade")
             raster.update_tags(SOLARGIS_VERSION=__version__)
+        keep_crs(memory, path)
         path.write_bytes(memory.getbuffer())
 
 

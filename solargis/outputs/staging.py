@@ -124,6 +124,8 @@ class Staging:
             target = self.folder / name
             for ending in _LEFT_BY_QGIS:
                 Path(f"{target}{ending}").unlink(missing_ok=True)
+            if (beside := self.draft / f"{name}.aux.xml").exists():  # a CRS that a GeoTIFF cannot hold
+                beside.replace(f"{target}.aux.xml")
             if target.is_dir():
                 target.replace(self._root / "replaced")
             (self.draft / name).replace(target)
