@@ -81,7 +81,9 @@ class Period:
         return (self.last - self.first).days + 1
 
     def dates(self) -> NDArray[np.datetime64]:
-        return np.arange(np.datetime64(self.first), np.datetime64(self.last) + 1)
+        return np.datetime64(self.first) + np.arange((self.last - self.first).days + 1).astype(
+            "timedelta64[D]"
+        )
 
     def split(self, by: str | None) -> tuple["Period", ...]:
         """Return the bands: the whole period, or each of its months or days."""
@@ -126,6 +128,11 @@ def _span(text: str) -> tuple[date, date]:
 def month_of(dates: NDArray[np.datetime64]) -> Indices:
     """Return the month of each date, from 0 for January."""
     return dates.astype("datetime64[M]").astype(np.int64) % 12
+
+
+def days_in_month(dates: NDArray[np.datetime64]) -> Indices:
+    month = dates.astype("datetime64[M]")
+    return ((month + np.timedelta64(1, "M")).astype("datetime64[D]") - month).astype(np.int64)
 
 
 def day_of_year(dates: NDArray[np.datetime64]) -> Indices:

@@ -35,8 +35,9 @@ def ashrae2001_annual(lat, tilts, factor=1):
 def bouguer_optimum(lat, day, horizon=(), **air):
     azimuth = np.arange(0.5, 360)
     skyline = sum((((azimuth > a) & (azimuth < b)) * height for a, b, height in horizon), 0 * azimuth)
+    date = str(np.datetime64("2024-12-31") + np.timedelta64(day, "D"))
     study = paper_site(
-        lat, "bouguer", air, period=str(np.datetime64("2024-12-31") + day), diffuse="cie", surface="best",
+        lat, "bouguer", air, period=date, diffuse="cie", surface="best",
         horizon=(azimuth, skyline), units="MJ/m2",
     )  # fmt: skip
     return {"tilt": study.tilt, "azimuth": study.azimuth, "total": study.total["global"]}

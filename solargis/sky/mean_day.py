@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from solargis.arrays import Floats
-from solargis.period import day_of_year
+from solargis.period import day_of_year, days_in_month
 from solargis.sky.samples import sun_angles
 from solargis.sky.sun import DAY_S, Values, extraterrestrial, sun_direction
 from solargis.sky.weather import Weather
@@ -62,9 +62,9 @@ def as_series(weather: Weather, latitude: float) -> Weather:
     first = weather.start.astype("datetime64[D]")
     lengths = np.ones(len(first), np.int64)
     if weather.kind == "monthly":
-        lengths = ((first.astype("datetime64[M]") + 1).astype("datetime64[D]") - first).astype(np.int64)
+        lengths = days_in_month(first)
     record = np.repeat(np.arange(len(first)), lengths)
-    dates = first[record] + (np.arange(len(record)) - (np.cumsum(lengths) - lengths)[record])
+    dates = first[record] + (np.arange(len(record)) - (np.cumsum(lengths) - lengths)[record]).astype("m8[D]")
     time = dates.astype(float)[:, None] + (np.arange(_STEPS) + 0.5) / _STEPS
     declination, hour_angle = (
         part.reshape(time.shape) for part in sun_angles(time.ravel(), weather.longitude)

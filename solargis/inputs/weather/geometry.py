@@ -6,8 +6,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from solargis.arrays import Floats, Indices
+from solargis.arrays import Floats
 from solargis.inputs.weather.records import Times, seconds
+from solargis.period import days_in_month
 from solargis.sky.sun import DAY_S, ephemeris, extraterrestrial
 
 _RADIANS_PER_S = 2 * np.pi / DAY_S
@@ -63,18 +64,12 @@ class SunPath:
         return self.normal * (steady * sunset + swing * np.sin(sunset)) / np.pi
 
 
-def month_days(times: Times) -> Indices:
-    """Return the length of the month of each time. [days]"""
-    month = times.astype("datetime64[M]")
-    return ((month + 1).astype("datetime64[D]") - month.astype("datetime64[D]")).astype(np.int64)
-
-
 def top_of_atmosphere(start: Times, monthly: bool, latitude: float) -> Floats:
     """Return the mean horizontal irradiance above the atmosphere over days or months. [W/m²]"""
     noon = start + np.timedelta64(12, "h")
     if not monthly:
         return SunPath.at(noon, 0).daily_mean(latitude)
-    length = month_days(start)
+    length = days_in_month(start)
     first = np.cumsum(length) - length
     day = np.arange(length.sum()) - np.repeat(first, length)
     days = np.repeat(noon, length) + day.astype("timedelta64[D]")

@@ -83,7 +83,7 @@ def dates(name: str, year: ArrayLike, month: ArrayLike, day: ArrayLike = 1) -> T
     good = (y >= 1800) & (y <= 2200) & np.isin(m, range(1, 13)) & np.isin(d, range(1, 32))
     good &= np.nan_to_num(y) % 1 == 0
     months = np.where(good, (y - 1970) * 12 + m - 1, 0).astype(np.int64).astype("datetime64[M]")
-    days = months.astype("datetime64[D]") + np.where(good, d - 1, 0).astype(np.int64)
+    days = months.astype("datetime64[D]") + np.where(good, d - 1, 0).astype("timedelta64[D]")
     good &= days.astype("datetime64[M]") == months
     if not good.all():
         i = int(np.argmin(good))

@@ -92,10 +92,9 @@ def _local_dates(records: Records, longitude: float) -> Times:
         # Local midnights written in UTC; the margin covers zones that run ahead of the sun.
         times = after(times, (longitude * 240 + 4 * 3600) * (seconds(times) % DAY_S != 0))
     unit = "datetime64[M]" if records.kind == "monthly" else "datetime64[D]"
-    start = times.astype(unit)
-    if records.stamp == "end":
-        start = np.where(start == times, start - 1, start)
-    return start.astype("datetime64[s]")
+    if records.stamp == "end":  # a stamp on the boundary closes the day or month before
+        times = after(times, -1)
+    return times.astype(unit).astype("datetime64[s]")
 
 
 def _without_repeats(records: Records) -> Records:

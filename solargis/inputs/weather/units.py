@@ -8,8 +8,9 @@ import numpy as np
 
 from solargis.arrays import Floats
 from solargis.errors import InputError, warn
-from solargis.inputs.weather.geometry import SunPath, month_days, top_of_atmosphere
+from solargis.inputs.weather.geometry import SunPath, top_of_atmosphere
 from solargis.inputs.weather.records import LIGHT, Records, Unit
+from solargis.period import days_in_month
 from solargis.sky.sun import DAY_S
 
 WATTS = Unit("W/m2", 1, "second")
@@ -54,7 +55,7 @@ def _plain(label: str) -> str:
 def _factor(unit: Unit, records: Records) -> Floats:
     """Return what turns each value into mean W/m²."""
     if unit.per == "month":
-        return unit.joules / (month_days(records.times) * DAY_S)
+        return unit.joules / (days_in_month(records.times) * DAY_S)
     span = {"second": 1.0, "hour": 3600.0, "day": DAY_S, None: records.step_s or DAY_S}[unit.per]
     return np.full(len(records.times), unit.joules / span)
 
