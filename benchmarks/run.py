@@ -23,6 +23,7 @@ DATA = Path(os.environ.get("SOLARGIS_TEST_DATA", ROOT.parent / "shared")) / "dat
 TUJUNGA = DATA / "dem/srtm_bigtujunga30m_utm11.tif"
 TUJUNGA_CELLS = 1197 * 643
 TODAY = date.today()
+DAYS = (80, 172, 355)  # an equinox, the longest and the shortest day
 AZIMUTHS = list(range(15, 360, 45))  # for comparing skylines; r.horizon's step of 15 includes them
 
 
@@ -88,11 +89,17 @@ def grass() -> peers.Grass:
     return peers.Grass(TUJUNGA)
 
 
+def mean_day(runs: list[Run]) -> float:
+    """Return the seconds of r.sun's mean day, from its runs for `DAYS`; the equinox counts twice."""
+    equinox, june, december = (
+        show(f"r.sun, day {day}", run).seconds for day, run in zip(DAYS, runs, strict=True)
+    )
+    return (2 * equinox + june + december) / 4
+
+
 @cache
 def r_sun_day() -> float:
-    """The mean seconds of an equinox, the longest and the shortest day, the equinox counted twice."""
-    equinox, june, december = (show(f"r.sun, day {day}", grass().sun(day)).seconds for day in (80, 172, 355))
-    return (2 * equinox + june + december) / 4
+    return mean_day([grass().sun(day) for day in DAYS])
 
 
 @cache
@@ -200,12 +207,17 @@ def day() -> None:
 def large() -> None:
     """The annual map of 50 M generated cells."""
     dem = terrain.mosaic(WORK / "50M", 50e6, 3)
-    one, two = in_turns(3, *(partial(solargis, "map", dem, cores=cores) for cores in (1, 2)))
+    days: list[Run] = []
+
+    def r_sun() -> Run:
+        days.append(grass().sun(DAYS[len(days)]))
+        return days[-1]
+
+    _, one, two = in_turns(3, r_sun, *(partial(solargis, "map", dem, cores=cores) for cores in (1, 2)))
     show("solargis, one core", one)
     show("solargis, two cores", two)
-    target(
-        "times faster than r.sun, per cell", 365 * r_sun_day() / TUJUNGA_CELLS / (one.seconds / 50e6), 10_000
-    )
+    their_year = 365 * mean_day(days) * 50e6 / TUJUNGA_CELLS
+    target("times faster than r.sun, per cell", their_year / one.seconds, 10_000)
     target("two cores over one", one.seconds / two.seconds, 1.7)
 
 

@@ -58,4 +58,6 @@ class InsolationJob(Job):
                 depth = np.maximum(level - cells.height_m - self.height_m, 0)
                 cells = replace(cells, depth_m=depth, height_m=np.maximum(cells.height_m, level))
             values = self.lighting.evaluate(cells, self.surface, ground, periods, self.quantities)
-            yield runs, cells.active, np.concatenate(list(values.values()))[: len(factors)] * factors
+            parts = list(values.values())
+            bands = (parts[0] if len(parts) == 1 else np.concatenate(parts))[: len(factors)]
+            yield runs, cells.active, np.multiply(bands, factors, out=bands)

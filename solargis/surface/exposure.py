@@ -91,9 +91,10 @@ class Exposure:
         indices = np.column_stack([north + low[0], east + low[1], level]).tolist()
         self._nodes = [tables.node(*index) for index in indices]
         self._held: dict[str, list[Table]] = {}
-        self._even = np.zeros((len(EVEN_PARTS), self._box, len(tables.bands)), np.float32)
+        bands = len(tables.bands)
+        self._even = np.zeros((len(EVEN_PARTS), self._box, bands + -bands % 8), np.float32)
         for index, node in zip(self._used, self._nodes, strict=True):
-            self._even[:, index] = tables.even_sums(node)
+            self._even[:, index, :bands] = tables.even_sums(node)
 
     def evaluate(
         self, normal: Singles, quantities: Sequence[str] = ("global",), active: Flags | None = None
@@ -122,20 +123,27 @@ class Exposure:
         if model == "klucher":
             sky += self._layer("halo", cells, normal) * factors["isotropic"]
             sky += self._layer("halo_brightening", cells, normal) * factors["brightening"]
-        reflected = np.zeros_like(sky)
+        ground = factors.pop("ground")
         for name, factor in factors.items():
-            sums = self._even[EVEN_PARTS.index(name)]
-            target = reflected if name == "ground" else sky
-            blend_even(sums, self._corners, self._weights, factor.astype(np.float32), target)
+            self._add_even(name, factor, sky)
         np.maximum(sky, 0, out=sky)  # Perez's horizon band can be negative
-        values = {"reflected": reflected, "global": sky + reflected}
+        values = {"global": sky}
+        if "reflected" in wanted:
+            values["reflected"] = self._add_even("ground", ground, np.zeros_like(sky))
         if apart:
-            values |= {"diffuse": sky, "beam": self._layer("beam", cells, normal)}
-            values["global"] += values["beam"]
+            beam = self._layer("beam", cells, normal)
+            values |= {"diffuse": sky, "beam": beam, "global": sky + beam}
+        self._add_even("ground", ground, values["global"])
         if tables.optics.water and cells.depth_m is not None:
             fading = tables.optics.water.fading(cells.depth_m).astype(np.float32)
             values = {name: value * fading for name, value in values.items()}
         return values
+
+    def _add_even(self, part: str, factor: Floats, out: Singles) -> Singles:
+        assert len(factor) == out.shape[1]  # the kernel trusts this
+        sums = self._even[EVEN_PARTS.index(part)]
+        blend_even(sums, self._corners, self._weights, factor.astype(np.float32, copy=False), out)
+        return out
 
     def _layer(self, layer: str, cells: Cells, normal: Singles) -> Singles:
         if layer not in self._held:

@@ -64,13 +64,22 @@ def lattice_corners(
 def blend_even(
     sums: Singles, nodes: NDArray[np.int32], weights: Singles, factor: Singles, out: Singles
 ) -> None:
-    """Add `factor` [cell] times the blend of `sums` [node, band] to `out` [band, cell]."""
-    for band in range(len(out)):
-        for cell in range(len(factor)):
-            total = np.float32(0)
-            for corner in range(4):
-                total += weights[cell, corner] * sums[np.uint32(nodes[cell, corner]), band]
-            out[band, cell] += total * factor[cell]
+    """Add `factor` [cell] times the blend of `sums` [node, band] to `out` [band, cell].
+
+    Bands go eight at a time, so `sums` is padded to a multiple of that.
+    """
+    width, blends = sums.shape[1], np.empty((LANES, 8), np.float32)
+    for first in range(0, len(factor), LANES):
+        for begin in range(0, len(out), 8):
+            for lane in range(LANES):
+                cell = np.uint64(first + lane)
+                total = load8(sums, nodes[cell, 0] * width + begin) * weights[cell, 0]
+                for corner in range(1, 4):
+                    total = total + load8(sums, nodes[cell, corner] * width + begin) * weights[cell, corner]
+                store(blends, lane * 8, total * factor[cell])
+            for band in range(min(8, len(out) - begin)):
+                for lane in range(LANES):
+                    out[begin + band, np.uint64(first + lane)] += blends[lane, band]
 
 
 @kernel
@@ -152,10 +161,12 @@ def look_up(
     for band in range(bands):
         for sector in range(sectors):
             lit[sector] |= lowest[band, sector] < rows
-    lean, sums = np.zeros((2, LANES), np.float32), np.zeros(4 * ENTRY, np.float32)
+    lean = np.zeros((2, LANES), np.float32)
+    found = np.zeros((LANES, 4 * ENTRY), np.float32)  # two entries that add up to the light; the whole light
     # One load holds two rows: weigh the lower by 1 - f and the upper by f.
-    sums[:ENTRY] = 1
-    lower = load8(sums, 0)
+    for part in range(ENTRY):
+        found[0, part] = 1
+    lower = load8(found, 0)
     change, zero = 1.0 - lower - lower, np.float32(0)
     for begin in range(0, runs, together):
         for run in range(min(together, runs - begin)):
@@ -207,14 +218,18 @@ def look_up(
                                 load8(a, at) * wa + load8(b, at) * wb + load8(c, at) * wc + load8(d, at) * wd
                             )
                             hidden = hidden + both * (lower + change * fraction[run, hiding[k], lane])
-                    store(sums, 0, whole - hidden)
-                    store(sums, 2 * ENTRY, whole)
-                    value = sums[0] + sums[ENTRY]
+                    store(found, lane * 4 * ENTRY, whole - hidden)
+                    store(found, (lane * 4 + 2) * ENTRY, whole)
+                for lane in range(LANES):
+                    cell = np.uint64((begin + run) * LANES + lane)
+                    value = found[lane, 0] + found[lane, ENTRY]
                     if parts == 3:
-                        value = value * normal[0, cell] + (sums[1] + sums[ENTRY + 1]) * normal[1, cell]
-                        value += (sums[2] + sums[ENTRY + 2]) * normal[2, cell]
-                    size = abs(sums[2 * ENTRY]) + abs(sums[2 * ENTRY + 1]) + abs(sums[2 * ENTRY + 2])
-                    out[band, cell] = value if value > np.float32(_ROUNDING) * size else zero
+                        value *= normal[0, cell]
+                        value += (found[lane, 1] + found[lane, ENTRY + 1]) * normal[1, cell]
+                        value += (found[lane, 2] + found[lane, ENTRY + 2]) * normal[2, cell]
+                    size = abs(found[lane, 2 * ENTRY]) + abs(found[lane, 2 * ENTRY + 1])
+                    size += abs(found[lane, 2 * ENTRY + 2])
+                    out[band, cell] = value if active[cell] & (value > np.float32(_ROUNDING) * size) else zero
 
 
 @kernel
