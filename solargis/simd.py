@@ -9,15 +9,16 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-from llvmlite import binding, ir
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic as _intrinsic
 from numba.extending import models, overload, register_model
 
 LANES = 32  # cells that move together through the kernels
 # A loop that carries four vectors would spill its registers at full width, unless it has those of AVX-512.
-NARROW = LANES if binding.get_host_cpu_features().get("avx512f") else LANES // 2
+NARROW = LANES if "+avx512f" in get_host_cpu_features() else LANES // 2
 
 # An intrinsic is called without its first parameter, which a type checker cannot know.
 intrinsic: Callable[[Any], Any] = _intrinsic

@@ -204,19 +204,14 @@ def look_up(
                     else:
                         a, b = addresses[nodes[cell, 0]] + start, addresses[nodes[cell, 1]] + start
                         c, d = addresses[nodes[cell, 2]] + start, addresses[nodes[cell, 3]] + start
-                        wa, wb, wc, wd = (
-                            weights[cell, 0],
-                            weights[cell, 1],
-                            weights[cell, 2],
-                            weights[cell, 3],
-                        )
+                        wa, wb = weights[cell, 0], weights[cell, 1]
+                        wc, wd = weights[cell, 2], weights[cell, 3]
                         at = np.uint32(sectors * per_sector)
                         whole = load8(a, at) * wa + load8(b, at) * wb + load8(c, at) * wc + load8(d, at) * wd
                         for k in range(count):
                             at = offset[run, hiding[k], lane]
-                            both = (
-                                load8(a, at) * wa + load8(b, at) * wb + load8(c, at) * wc + load8(d, at) * wd
-                            )
+                            both = load8(a, at) * wa + load8(b, at) * wb
+                            both = both + load8(c, at) * wc + load8(d, at) * wd
                             hidden = hidden + both * (lower + change * fraction[run, hiding[k], lane])
                     store(found, lane * 4 * ENTRY, whole - hidden)
                     store(found, (lane * 4 + 2) * ENTRY, whole)

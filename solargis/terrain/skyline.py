@@ -285,8 +285,7 @@ def _search(
                     a = (observer - load(z, here + near_taps[step, 0])) * near_steps[step, 0]
                     a = a - near_steps[step, 4]
                     for corner in range(1, 4):
-                        a = (observer - load(z, here + near_taps[step, corner])) * near_steps[
-                            step, corner
-                        ] + a
+                        depth = observer - load(z, here + near_taps[step, corner])
+                        a = depth * near_steps[step, corner] + a
                     highest = if_above(a, highest, a, highest)
                 store(tangents, target, highest)
