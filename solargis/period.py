@@ -81,9 +81,7 @@ class Period:
         return (self.last - self.first).days + 1
 
     def dates(self) -> NDArray[np.datetime64]:
-        return np.datetime64(self.first) + np.arange((self.last - self.first).days + 1).astype(
-            "timedelta64[D]"
-        )
+        return np.arange(np.datetime64(self.first), np.datetime64(self.last) + np.timedelta64(1, "D"))
 
     def split(self, by: str | None) -> tuple["Period", ...]:
         """Return the bands: the whole period, or each of its months or days."""

@@ -11,8 +11,6 @@ from solargis.errors import InputError, warn
 from solargis.inputs.table import DEFAULT_OPTIONS, Table, TableOptions, name_key, read_table
 from solargis.inputs.text import FilePath, first_bytes, local_file, read_text
 
-Angles = Floats
-
 ROLES = {
     "azimuth": ["azimuth", "azimuth_deg", "azimut", "az", "a", "direction", "horizon_azimuth", "азимут"],
     "from_north": ["azimuth_from_north", "bearing", "compass", "compass_heading", "heading"],
@@ -44,7 +42,7 @@ WIDEST_GAP = 90.0  # degrees between neighbouring points, beyond which a part of
 
 def read_skyline(
     path: FilePath, table: TableOptions = DEFAULT_OPTIONS, *, latitude: float | None = None
-) -> tuple[Angles, Angles]:
+) -> tuple[Floats, Floats]:
     """Read PVGIS's horizon (CSV, JSON or upload form), a PVsyst .hor file, or a plain table.
 
     Parameters
@@ -79,7 +77,7 @@ def read_skyline(
     return _ordered(file, np.arange(heights.size) * 360 / heights.size, heights)
 
 
-def _pvgis_json(file: Path, encoding: str | None) -> tuple[Angles, Angles]:
+def _pvgis_json(file: Path, encoding: str | None) -> tuple[Floats, Floats]:
     text = read_text(file, encoding)
     try:
         profile = json.loads(text)["outputs"]["horizon_profile"]
@@ -94,7 +92,7 @@ def _pvgis_json(file: Path, encoding: str | None) -> tuple[Angles, Angles]:
     return azimuth + 180, elevation
 
 
-def _angles(rows: Table, name: str, limit: float) -> Angles:
+def _angles(rows: Table, name: str, limit: float) -> Floats:
     if name_key(rows.unit(name)) in ("m", "ft", "rad", "radians", "gon") or rows.unit(name) == "%":
         raise InputError(
             f"{rows.path}: the column '{name}' is not in degrees. Convert it to angles in degrees."
@@ -109,7 +107,7 @@ def _angles(rows: Table, name: str, limit: float) -> Angles:
     return values
 
 
-def _compass(rows: Table, latitude: float | None) -> Angles:
+def _compass(rows: Table, latitude: float | None) -> Floats:
     """Return azimuths clockwise from north, by what the file says or else by their range."""
     for role, zero in (("from_north", 0), ("from_south", 180)):
         if name := rows.find(role):
@@ -153,7 +151,7 @@ def _compass(rows: Table, latitude: float | None) -> Angles:
     )
 
 
-def _ordered(file: Path, azimuth: Angles, elevation: Angles) -> tuple[Angles, Angles]:
+def _ordered(file: Path, azimuth: Floats, elevation: Floats) -> tuple[Floats, Floats]:
     if azimuth.size < 3:
         raise InputError(f"{file} has only {azimuth.size} points. A skyline needs at least three.")
     # A wall's edge is two heights at one azimuth. Parting them slightly keeps their order when sorted.

@@ -1,7 +1,7 @@
 """The layout of a cloud-optimised GeoTIFF: all directories, then the blocks from the coarsest overview down.
 
 Blocks come in any order and wait, compressed, in a spool file. GDAL encodes the georeferencing and the
-metadata. Sources: TIFF 6.0, its Technical Note 3 for the predictor, and GDAL's page on its COG driver.
+metadata, and the layout is the one that its COG driver writes.
 """
 
 import struct
@@ -18,6 +18,7 @@ from isal import isal_zlib
 from numpy.typing import NDArray
 
 from solargis.arrays import Indices, Singles
+from solargis.grid import Window
 from solargis.jit import kernel
 
 MAX_CLASSIC_BYTES = 2**32 - 1  # a larger file is a BigTIFF
@@ -102,11 +103,11 @@ class Cog:
                 file.write(spool.read(count))
         self.spool.unlink()
 
-    def _cells(self, level: int) -> list[int]:
-        return [-(-cells // 2**level) for cells in self.shape[1:]]
+    def _cells(self, level: int) -> tuple[int, int]:
+        return Window(0, 0, *self.shape[1:]).coarser(2**level).shape
 
-    def _blocks(self, level: int) -> list[int]:
-        return [-(-cells // self.block) for cells in self._cells(level)]
+    def _blocks(self, level: int) -> tuple[int, int]:
+        return Window(0, 0, *self._cells(level)).coarser(self.block).shape
 
     def _directory(self, tags: dict[int, _Tag], level: int, big: bool) -> dict[int, _Tag]:
         def whole(value: int) -> _Tag:
@@ -174,6 +175,7 @@ def keep_crs(memory: rasterio.MemoryFile, path: Path) -> None:
 
 
 def _tags_from_gdal(description: str, block: int, path: Path) -> dict[int, _Tag]:
+    """Return the tags that GDAL gives a VRT's raster. A CRS that they cannot hold goes beside `path`."""
     with rasterio.MemoryFile(ext=".tif") as memory, rasterio.open(description) as source:
         rasterio.shutil.copy(
             source, memory.name, driver="GTiff", endianness="little", bigtiff="no", interleave="band",

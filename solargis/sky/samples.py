@@ -12,8 +12,6 @@ from solargis.sky.sun import DAY_S, cooper_declination, ephemeris, sun_direction
 
 Bands = tuple[Period, ...]
 
-_DUSK = -0.02  # the sine of an elevation from which no refraction lifts the sun into view
-
 
 @dataclass(frozen=True)
 class Samples:
@@ -114,11 +112,8 @@ def moments(time: Floats, hours: Floats, band: Indices, sun: Floats, hour_angle:
 
 
 @lru_cache(maxsize=4)
-def _clock(bands: Bands, longitude: float, papers: bool, minutes: float) -> tuple[Samples, Floats, Floats]:
-    """Return what all latitudes share: the moments, their declination, and the sun at the equator [2, n].
-
-    The last is the sun's direction along the Earth's axis, and up.
-    """
+def _clock(bands: Bands, longitude: float, papers: bool, minutes: float) -> tuple[Samples, Floats]:
+    """Return the moments of the bands and their declination: what all latitudes share."""
     times, hours = [], []
     for band in bands:
         start, end = solar_days(band, longitude)
@@ -132,17 +127,13 @@ def _clock(bands: Bands, longitude: float, papers: bool, minutes: float) -> tupl
     time = np.concatenate(times)
     declination, hour_angle = sun_angles(time, longitude, papers)
     band_index = np.repeat(np.arange(len(bands)), [len(part) for part in times])
-    clock = moments(time, np.concatenate(hours), band_index, np.empty((len(time), 0)), hour_angle)
-    return clock, declination, sun_direction(0, declination, hour_angle, refraction=False).T[1:].copy()
+    return moments(time, np.concatenate(hours), band_index, np.empty((len(time), 0)), hour_angle), declination
 
 
 def sun_path(
     latitude: float, longitude: float, bands: Bands, *, papers: bool = False, minutes: float | None = None
 ) -> Samples:
     """Return the moments of the bands at which the sun is above the horizontal."""
-    clock, declination, (axial, meridian) = _clock(bands, longitude, papers, minutes or step_minutes(bands))
-    day = np.flatnonzero(
-        axial * np.sin(np.radians(latitude)) + meridian * np.cos(np.radians(latitude)) > _DUSK
-    )
-    sun = sun_direction(latitude, declination[day], clock.hour_angle[day], refraction=not papers)
-    return replace(clock.take(day[sun[:, 2] > 0]), sun=sun[sun[:, 2] > 0])
+    clock, declination = _clock(bands, longitude, papers, minutes or step_minutes(bands))
+    sun = sun_direction(latitude, declination, clock.hour_angle, refraction=not papers)
+    return replace(clock, sun=sun).take(sun[:, 2] > 0)

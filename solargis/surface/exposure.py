@@ -128,12 +128,14 @@ class Exposure:
             self._add_even(name, factor, sky)
         np.maximum(sky, 0, out=sky)  # Perez's horizon band can be negative
         values = {"global": sky}
-        if "reflected" in wanted:
-            values["reflected"] = self._add_even("ground", ground, np.zeros_like(sky))
         if apart:
             beam = self._layer("beam", cells, normal)
             values |= {"diffuse": sky, "beam": beam, "global": sky + beam}
-        self._add_even("ground", ground, values["global"])
+        if "reflected" in wanted:
+            values["reflected"] = self._add_even("ground", ground, np.zeros_like(sky))
+            values["global"] += values["reflected"]
+        else:
+            self._add_even("ground", ground, values["global"])
         if tables.optics.water and cells.depth_m is not None:
             fading = tables.optics.water.fading(cells.depth_m).astype(np.float32)
             values = {name: value * fading for name, value in values.items()}
