@@ -11,19 +11,19 @@ import warnings
 
 import numpy as np
 
-from solargis.api.ground import Ground
-from solargis.api.rasters import insolation_job, open_lighting
 from solargis.engine.scene import Patch
+from solargis.engine.study_area import StudyArea
+from solargis.maps.jobs import insolation_job, open_model
 from solargis.options.commands import MapOptions
 from solargis.surface.lookup import look_up
 from solargis.terrain.skyline import _search
 
 warnings.simplefilter("ignore")
 options = MapOptions(sys.argv[1])
-ground = Ground.open(options)
-job = insolation_job(ground, open_lighting(ground, options), options)
+ground = StudyArea.open(options)
+job = insolation_job(ground, open_model(ground, options), options)
 job.compute(job.chunks()[0])
-azimuths, times = job.lighting.dome.azimuths, []
+azimuths, times = job.model.dome.azimuths, []
 for _ in range(15):
     start = time.perf_counter()
     for window in job.windows:

@@ -13,7 +13,7 @@ from measurements import DATA
 
 import solargis
 
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
+sys.path.append(str(Path(__file__).parents[1] / "tests/support"))
 
 LINE = shapely.LineString([(9.72, 46.68), (9.83, 46.8), (9.88, 46.87), (9.7, 46.93)])
 STUDY = {"reach": 20, "height": 12, "spacing": 200, "surface": "horizontal", "azimuths": 72}

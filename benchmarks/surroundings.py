@@ -17,7 +17,7 @@ from scipy.ndimage import gaussian_filter
 
 from solargis import SolargisWarning, corridor_study, insolation, papers, site_study
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests/support"))
 import brute
 from terrains import write
 

@@ -17,10 +17,10 @@ import pvlib
 from measurements import per_cent, print_table
 
 from solargis import SolargisWarning
-from solargis.corridor.supply import Lit
-from solargis.corridor.system import size_of
+from solargis.offgrid.kits import size_of
+from solargis.offgrid.supply import PoaIrradiance
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests/support"))
 from corridor_samples import ridge, study, write_dem
 
 LOAD_W = 2
@@ -154,14 +154,14 @@ def _ours(
     """Return the least battery on open ground, and each month's Wh for each Wp in that simulation."""
     # SAM's battery charges in any cold.
     kit = {"chemistry": "lithium", "discharge_depth": 0.5, "battery_option": figures | {"charge_from": -100}}
-    output, months = Lit.output, []
+    output, months = PoaIrradiance.output, []
 
-    def noting(light: Lit, *arguments: object, cautious: bool) -> np.ndarray:
+    def noting(light: PoaIrradiance, *arguments: object, cautious: bool) -> np.ndarray:
         supply = output(light, *arguments, cautious=cautious)
         months.extend([np.bincount(light.hours.month, supply)] * (not cautious))
         return supply
 
-    with tempfile.TemporaryDirectory() as folder, mock.patch.object(Lit, "output", noting):
+    with tempfile.TemporaryDirectory() as folder, mock.patch.object(PoaIrradiance, "output", noting):
         dem, place = (
             write_dem(Path(folder, "dem.tif"), height_m, lat, lon),
             gpd.points_from_xy([lon], [lat])[0],

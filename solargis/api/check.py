@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from solargis.api.ground import Ground
+from solargis._core.grid import Grid, Window, parse_crs
 from solargis.api.public import public
-from solargis.api.rasters import insolation_job, open_lighting
 from solargis.engine.insolation import InsolationJob
 from solargis.engine.job import Chunk
-from solargis.grid import Grid, Window, parse_crs
+from solargis.engine.study_area import StudyArea
 from solargis.inputs.dem.mosaic import Mosaic
+from solargis.maps.jobs import insolation_job, open_model
 from solargis.options.commands import CheckRun
 
 _START_UP_S = 2.5
@@ -49,35 +49,33 @@ def check_inputs(options: CheckRun) -> Check:
     >>> solargis.check_inputs("sample_data/dem", by="month", reach=5).bands
     12
     """
-    ground = Ground.open(options)
-    lighting = open_lighting(ground, options)
-    job = insolation_job(ground, lighting, options)
-    ground.warn_of_gaps()
-    relief, (low, high) = ground.scene.relief, ground.sampled_heights_m
+    study_area = StudyArea.open(options)
+    model = open_model(study_area, options)
+    job = insolation_job(study_area, model, options)
+    study_area.warn_of_gaps()
+    pyramid, (low, high) = study_area.scene.pyramid, study_area.sampled_heights_m
     inputs = {
-        "DEM": _describe(relief.main)
+        "DEM": _describe(pyramid.main)
         + (f"; sampled heights {low:,.0f} to {high:,.0f} m" if low <= high else "")
     }
-    if relief.far:
-        inputs["Far DEM"] = _describe(relief.far)
-    if ground.route:
-        inputs["Route"] = ground.route.description
-    sky = lighting.climate.sky
-    if field := lighting.climate.field:
-        inputs["Weather"] = field.summary()
-    inputs["Sky"] = (
-        f"{sky.description}; {lighting.climate.diffuse} diffuse light; period {lighting.period.label}"
-    )
+    if pyramid.far:
+        inputs["Far DEM"] = _describe(pyramid.far)
+    if study_area.route:
+        inputs["Route"] = study_area.route.description
+    sky = model.climate.sky
+    if network := model.climate.network:
+        inputs["Weather"] = network.summary()
+    inputs["Sky"] = f"{sky.description}; {model.climate.diffuse} diffuse light; period {model.period.label}"
     inputs["Output grid"] = f"{job.grid.width:,} x {job.grid.height:,} cells of {_cell(job.grid)}"
 
     sampled = job.windows[:: max(1, len(job.windows) // 40)]
-    counts = [int(ground.area.mask(window).sum()) for window in sampled]
+    counts = [int(study_area.area.mask(window).sum()) for window in sampled]
     cells = int(np.mean(counts) * len(job.windows)) if counts else 0
     values, workers = cells * len(job.bands), min(options.workers, max(len(job.chunks()), 1))
     per_cell = _seconds_per_cell(job, sampled[int(np.argmax(counts))]) if cells else 0.0
     working_mb = job.chunk_size**2 * (3 * 4 * len(job.groups[0]) + 60) / 1e6 + 90
     return Check(
-        inputs, *ground.coverage()[:2], cells, len(job.bands),
+        inputs, *study_area.coverage()[:2], cells, len(job.bands),
         seconds=_START_UP_S + (per_cell * cells * len(job.groups) + _WRITE_S_PER_VALUE * values) / workers,
         memory_mb=_LIBRARIES_MB + min(_CACHES_MB, 40 + values * 3e-5) + workers * working_mb,
         output_mb=values * 4e-6 * _COMPRESSED, scratch_mb=values * 4e-6 * (1 + _COMPRESSED),
@@ -87,7 +85,7 @@ def check_inputs(options: CheckRun) -> Check:
 def _seconds_per_cell(job: InsolationJob, window: Window) -> float:
     """Time a piece of one chunk. A short reach spares the reading, and costs the kernels nearly the same."""
     job.scene = replace(job.scene, reach_m=min(job.scene.reach_m, 500 * min(job.grid.cell_m)))
-    rows, cols = np.nonzero(job.area.mask(window) & np.isfinite(job.scene.relief.own(window)))
+    rows, cols = np.nonzero(job.area.mask(window) & np.isfinite(job.scene.pyramid.own(window)))
     if not len(rows):
         return 0.0
     middle = len(rows) // 2

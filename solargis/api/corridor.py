@@ -10,25 +10,26 @@ from pathlib import Path
 import geopandas as gpd
 import pandas as pd
 
-from solargis.api.corridor_plan import plan_study, raster_options
-from solargis.api.ground import Ground
+from solargis._core.declare import as_text
+from solargis._core.spelling import flag_of
 from solargis.api.public import public
-from solargis.api.rasters import insolation_job
-from solargis.api.record import origin_of, provenance, staging_for
-from solargis.api.study import SAVED_MARK, study_text
-from solargis.corridor.answer import answer, bill
+from solargis.corridor.plan import plan_study, raster_options
 from solargis.corridor.rasters import YearJob
-from solargis.corridor.study import Findings, Plan, carry_out, part_of
+from solargis.corridor.study import Plan, StudyResults, part_of, run_study
 from solargis.corridor.tables import skyline_table
-from solargis.declare import as_text
+from solargis.engine.provenance import origin_of, provenance
+from solargis.engine.study_area import StudyArea
 from solargis.errors import InputError, SolargisWarning
+from solargis.maps.jobs import insolation_job
 from solargis.options.commands import CorridorRun
+from solargis.options.study_file import SAVED_MARK, study_text
 from solargis.outputs.geotiff import check_size, raster_names, write_rasters
 from solargis.outputs.project import QGIS_FILES, add_qgis_files
 from solargis.outputs.report import write_report
+from solargis.outputs.resuming import staging_for
 from solargis.outputs.staging import Staging
+from solargis.outputs.summary import answer, bill
 from solargis.outputs.tower_files import write_csv, write_geopackage
-from solargis.spelling import flag_of
 
 # The files that not every run writes, and how ours begin.
 _SOMETIMES = {
@@ -92,18 +93,18 @@ def corridor_study(options: CorridorRun) -> CorridorStudy:
             from solargis.api.fetch import with_downloads
 
             options = with_downloads(options)
-        ground, plan = plan_study(options)
+        study_area, plan = plan_study(options)
     if options.output is None:
-        return _result(carry_out(plan, options.workers, options.progress), ())
+        return _result(run_study(plan, options.workers, options.progress), ())
 
     folder = Path(options.output).expanduser()
-    job = YearJob(insolation_job(ground, plan.lighting, raster_options(options, plan.mounting)))
+    job = YearJob(insolation_job(study_area, plan.model, raster_options(options, plan.mounting)))
     check_size(job, list(job.files))
     study = study_text("corridor", options, folder)
     with _staging(folder, plan, options, has_study=study is not None) as staging:
         with _noting_warnings(notes):
-            findings = carry_out(plan, options.workers, part_of(options.progress, 0, 0.5))
-        result = _result(findings, tuple(folder / name for name in staging.names))
+            results = run_study(plan, options.workers, part_of(options.progress, 0, 0.5))
+        result = _result(results, tuple(folder / name for name in staging.names))
         with _noting_warnings(notes):
             write_rasters(
                 job, {staging.draft / name: bands for name, bands in job.files.items()}, staging.work,
@@ -111,12 +112,12 @@ def corridor_study(options: CorridorRun) -> CorridorStudy:
                 progress=part_of(options.progress, 0.5, 0.9),
             )  # fmt: skip
             _write_tables(staging.draft, result)
-            shown = None if plan.brief and plan.brief.kit_given else result.order
-            add_qgis_files(staging.draft, ground.scene, ground.area.window, shown)
+            shown = None if plan.requirements and plan.requirements.kit_given else result.order
+            add_qgis_files(staging.draft, study_area.scene, study_area.area.window, shown)
         if study is not None:
             (staging.draft / "study.toml").write_text(study, encoding="utf-8")
-        assert ground.route is not None
-        write_report(staging.draft, findings, ground.route.name, _inputs(ground, options), notes)
+        assert study_area.route is not None
+        write_report(staging.draft, results, study_area.route.name, _inputs(study_area, options), notes)
     part_of(options.progress, 0, 1)(1)
     return result
 
@@ -138,11 +139,11 @@ def _noting_warnings(notes: list[str]) -> Iterator[None]:
             warnings.warn_explicit(item.message, item.category, item.filename, item.lineno)
 
 
-def _result(findings: Findings, files: tuple[Path, ...]) -> CorridorStudy:
-    skylines = skyline_table(findings.towers, findings.sun, findings.plan.lighting.dome.azimuths)
-    summary = "\n".join(answer(findings))
-    order = bill(findings.towers) if findings.plan.records else None
-    return CorridorStudy(findings.towers, findings.spans, skylines, findings.lines, summary, files, order)
+def _result(results: StudyResults, files: tuple[Path, ...]) -> CorridorStudy:
+    skylines = skyline_table(results.towers, results.sun, results.plan.model.dome.azimuths)
+    summary = "\n".join(answer(results))
+    order = bill(results.towers) if results.plan.records else None
+    return CorridorStudy(results.towers, results.spans, skylines, results.lines, summary, files, order)
 
 
 def _staging(folder: Path, plan: Plan, options: CorridorRun, *, has_study: bool) -> Staging:
@@ -166,9 +167,9 @@ def _write_tables(folder: Path, result: CorridorStudy) -> None:
     write_geopackage(folder / "towers.gpkg", layers)
 
 
-def _inputs(ground: Ground, options: CorridorRun) -> dict[str, str]:
+def _inputs(study_area: StudyArea, options: CorridorRun) -> dict[str, str]:
     """Return the inputs for the report. Files go by their names alone, since reports are passed on."""
-    assert ground.route is not None
+    assert study_area.route is not None
     flags = []
     for name, value in options.stated.items():
         option = options.declared[name]
@@ -177,11 +178,11 @@ def _inputs(ground: Ground, options: CorridorRun) -> dict[str, str]:
                 ",".join(map(os.path.basename, as_text(value).split(","))) if option.file else as_text(value)
             )
             flags.append(f"{flag_of(name)} {text}".removesuffix(" True"))
-    cells = " x ".join(f"{metres:.3g}" for metres in ground.scene.grid.cell_m)
+    cells = " x ".join(f"{metres:.3g}" for metres in study_area.scene.grid.cell_m)
     return {
-        "Terrain": f"{provenance(ground.scene, options)['SOLARGIS_DEM']}; cells of {cells} m; "
-        f"{ground.scene.relief.main.whereabouts()}",
-        "Route": f"{ground.route.name}: {ground.route.description}",
+        "Terrain": f"{provenance(study_area.scene, options)['SOLARGIS_DEM']}; cells of {cells} m; "
+        f"{study_area.scene.pyramid.main.whereabouts()}",
+        "Route": f"{study_area.route.name}: {study_area.route.description}",
         "Options": " ".join(flags) or "the defaults",
-        **origin_of(ground.scene, options),
+        **origin_of(study_area.scene, options),
     }

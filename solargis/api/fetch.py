@@ -8,22 +8,23 @@ from typing import TypeVar
 
 import numpy as np
 
-from solargis.api.climate import table_options
-from solargis.api.ground import Ground
+from solargis._core.cache import cache_folder
+from solargis._core.grid import WGS84, transformer
 from solargis.api.public import public
-from solargis.api.study import study_text
-from solargis.cache import cache_folder
+from solargis.engine.study_area import StudyArea
 from solargis.errors import InputError, tell
-from solargis.fetch.download import Transfer, Wish
+from solargis.fetch.download import Download, FetchRequest
 from solargis.fetch.footprint import Footprint
-from solargis.fetch.store import Store, checksum, origins, write_whole
-from solargis.grid import WGS84, transformer
+from solargis.fetch.store import Store, checksum, write_whole
 from solargis.inputs.dem.reference import split_crs
+from solargis.inputs.manifest import origins
 from solargis.inputs.places import Box
 from solargis.inputs.routes.reader import read_route
-from solargis.options.area import AreaOptions
-from solargis.options.commands import CorridorRun, MapRun, SiteRun
+from solargis.options.area import AreaOptions, table_options
+from solargis.options.commands import CorridorRun, MapRun
 from solargis.options.fetch import Fetching, FetchRun, ServiceOptions
+from solargis.options.site import SiteRun
+from solargis.options.study_file import study_text
 
 Run = TypeVar("Run", MapRun, CorridorRun, SiteRun)
 
@@ -131,11 +132,12 @@ def _announced(
     reach_km: float | None,
     *,
     weather: bool,
-) -> Transfer:
+) -> Download:
     spacing_km = options.weather_spacing if weather else None
     buffer_km = buffer_m / 1000 if "route" in options.stated else 0
-    download = Transfer(
-        Wish(footprint, buffer_km, reach_km, spacing_km, options.max_download, _mirrors(options)), folder
+    download = Download(
+        FetchRequest(footprint, buffer_km, reach_km, spacing_km, options.max_download, _mirrors(options)),
+        folder,
     )
     (options.announce or (lambda text: print(text, file=sys.stderr)))(str(download))
     return download
@@ -157,7 +159,7 @@ def _cache(options: ServiceOptions) -> Path:
 def _footprint_of_run(options: MapRun | CorridorRun) -> Footprint:
     if options.will_fetch("dem"):
         return _footprint(options, options.crs)
-    ground = Ground.open(options)  # the user's own DEM settles what `bounds` mean, and checks the route
+    ground = StudyArea.open(options)  # the user's own DEM settles what `bounds` mean, and checks the route
     box = ground.scene.grid.cut(ground.area.window).extent
     return Footprint.of_route(ground.route).within(box) if ground.route else Footprint.of_box(box)
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from types import UnionType
 from typing import ParamSpec, TypeVar, Union, cast, get_args, get_origin
 
-from solargis.declare import Options, as_text
+from solargis._core.declare import Options, as_text
 
 Keywords = ParamSpec("Keywords")
 Kind = TypeVar("Kind", bound=Options)

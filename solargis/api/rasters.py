@@ -4,30 +4,18 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from solargis.api.climate import open_climate
-from solargis.api.ground import Ground
 from solargis.api.public import public
-from solargis.api.record import provenance, staging_for
-from solargis.api.study import SAVED_MARK, study_text
-from solargis.api.surroundings import Land, open_albedo, with_ground
-from solargis.engine.insolation import InsolationJob
-from solargis.engine.job import Job
-from solargis.engine.lighting import Lighting, dome_for
-from solargis.engine.terrain import TerrainJob
-from solargis.errors import InputError
-from solargis.grid import GEOD
-from solargis.options.commands import LayerOptions, LazyLayers, LazyMap, MapOptions, MapRun, TerrainRun
-from solargis.options.run import RunOptions
+from solargis.maps.jobs import map_job, terrain_job
+from solargis.options.commands import LazyLayers, LazyMap, MapRun, TerrainRun
+from solargis.options.study_file import study_text
 from solargis.outputs.chunks import BandSummary
-from solargis.outputs.geotiff import raster_names, write_rasters
-from solargis.period import MAX_BANDS
-from solargis.units import Units
+from solargis.outputs.geotiff import raster_names
+from solargis.outputs.raster_files import is_cube, write_job
 
 if TYPE_CHECKING:
     import xarray as xr
 
 _TERRAIN_LAYERS = ("slope", "aspect", "horizon", "sky_view")
-_SAME_PLACE_M = 30_000  # weather without a place of its own is put at the DEM's middle, if that is this near
 
 
 @dataclass(frozen=True)
@@ -57,7 +45,7 @@ def insolation(options: LazyMap) -> "xr.Dataset":
     """
     from solargis.engine.lazy import as_dataset
 
-    return as_dataset(_map_job(options))
+    return as_dataset(map_job(options))
 
 
 @public(LazyLayers)
@@ -77,7 +65,7 @@ def terrain_layers(options: LazyLayers) -> "xr.Dataset":
     """
     from solargis.engine.lazy import as_dataset
 
-    return as_dataset(_terrain_job(options))
+    return as_dataset(terrain_job(options))
 
 
 @public(MapRun)
@@ -99,15 +87,15 @@ def write_map(options: MapRun) -> Written:
     """
     path = Path(options.output).expanduser()
     # A wrong ending is refused before the DEM is indexed. A cube may stand beside a GeoTIFF of its name.
-    stem = path.name if _is_cube(path.name) else Path(raster_names(path.name)[0]).stem
+    stem = path.name if is_cube(path.name) else Path(raster_names(path.name)[0]).stem
     if options.fetch:
         from solargis.api.fetch import with_downloads
 
         options = with_downloads(options)
-    job = _map_job(options)
+    job = map_job(options)
     study = (f"{stem}.study.toml", study_text("map", options, path.parent, path.name))
-    files = _write(job, path.parent, {path.name: list(range(len(job.bands)))}, study, options)
-    return Written(files, job.lighting.climate.sky.description)
+    files = write_job(job, path.parent, {path.name: list(range(len(job.bands)))}, study, options)
+    return Written(files, job.model.climate.sky.description)
 
 
 @public(TerrainRun)
@@ -123,114 +111,12 @@ def write_terrain(options: TerrainRun) -> Written:
     >>> [path.name for path in solargis.write_terrain("sample_data/dem", "terrain", reach=5).files]
     ['slope.tif', 'aspect.tif', 'horizon.tif', 'sky_view.tif']
     """
-    job = _terrain_job(options)
+    job = terrain_job(options)
     bands = {
         f"{layer}.tif": [i for i, band in enumerate(job.bands) if band.quantity == layer]
         for layer in _TERRAIN_LAYERS
     }
     folder = Path(options.output).expanduser()
     return Written(
-        _write(job, folder, bands, ("study.toml", study_text("terrain", options, folder)), options)
+        write_job(job, folder, bands, ("study.toml", study_text("terrain", options, folder)), options)
     )
-
-
-def open_lighting(ground: Ground, options: MapOptions, *, towers: bool = False) -> Lighting:
-    """Return the sky of a run. Its sectors and nodes follow the whole DEM, so a corridor equals the map.
-
-    `towers` are judged by their worst month, so they get a panel's sectors even for the ground's own slope.
-    """
-    grid = ground.scene.grid
-    lon, lat = grid.cut(ground.area.window).centre
-    if ground.route:  # a bent line's box may have its middle far from the line
-        lon, lat = (float(values[len(values) // 2]) for values in ground.sample_points())
-    if GEOD.inv(lon, lat, *grid.centre)[2] < _SAME_PLACE_M:
-        lon, lat = grid.centre
-    land = Land(
-        ground.scene, open_albedo(options, options, grid.cut(ground.area.window)), _reflection(options)
-    )
-    climate, period = open_climate(
-        options, ground.region((lat, lon), options.buffer), land, ground.sampled_heights_m[1]
-    )
-    panel = towers or options.surface.kind != "ground"
-    dome = dome_for(grid, period, panel=panel, by_day=options.by == "day", azimuths=options.azimuths)
-    lighting = Lighting(
-        climate, period, dome, grid.centre[::-1], max(grid.cell_m), options.capture, options.water_option
-    )
-    return with_ground(lighting, *land, options.surface, options.by, options.water_level)
-
-
-def _reflection(options: MapOptions) -> str:
-    """Ground and level surfaces see little ground, and their maps are much quicker without its light."""
-    return options.reflection or ("open" if str(options.surface) in ("ground", "horizontal") else "terrain")
-
-
-def insolation_job(ground: Ground, lighting: Lighting, options: MapOptions) -> InsolationJob:
-    periods, climate = lighting.period.split(options.by), lighting.climate
-    if (count := len(options.quantity) * len(periods)) > MAX_BANDS:
-        raise InputError(
-            f"{count:,} bands are over the limit of {MAX_BANDS:,}. Ask for fewer quantities or periods."
-        )
-    job = InsolationJob(
-        ground.scene, ground.area, lighting, periods=periods, quantities=options.quantity,
-        surface=options.surface, units=Units(options.units, options.per_day).suit(lighting.period),
-        height_m=options.height, water_level_m=options.water_level, chunk_size=options.chunk_size,
-    )  # fmt: skip
-    job.tags = provenance(ground.scene, options) | {
-        "SOLARGIS_PERIOD": lighting.period.label,
-        "SOLARGIS_SKY": climate.sky.name,
-        "SOLARGIS_LIGHT": climate.sky.description,
-        "SOLARGIS_DIFFUSE": options.stated.get("diffuse", climate.diffuse),
-        "SOLARGIS_REFLECTION": _reflection(options),
-        "SOLARGIS_AZIMUTHS": str(len(lighting.dome)),
-    }
-    return job
-
-
-def _map_job(options: MapOptions) -> InsolationJob:
-    ground = Ground.open(options)
-    job = insolation_job(ground, open_lighting(ground, options), options)
-    ground.warn_of_gaps()
-    return job
-
-
-def _terrain_job(options: LayerOptions) -> TerrainJob:
-    ground = Ground.open(options)
-    job = TerrainJob(
-        ground.scene,
-        ground.area,
-        azimuths=options.azimuths,
-        height_m=options.height,
-        chunk_size=options.chunk_size,
-    )
-    job.tags = provenance(ground.scene, options)
-    ground.warn_of_gaps()
-    return job
-
-
-def _write(
-    job: Job, folder: Path, bands: dict[str, list[int]], study: tuple[str, str | None], options: RunOptions
-) -> dict[Path, list[BandSummary]]:
-    """Write the files that `bands` names, and the (name, text) of the study file if it has a text."""
-    first = next(iter(bands))
-    names = [first] if _is_cube(first) else [name for file in bands for name in raster_names(file)]
-    names += [study[0]] * bool(study[1])
-    with staging_for(job.scene, options, folder, names, {study[0]: SAVED_MARK}) as staging:
-        if study[1]:
-            (staging.draft / study[0]).write_text(study[1], encoding="utf-8")
-        if _is_cube(first):
-            from solargis.outputs.cube import write_cube
-
-            cube = write_cube(
-                job, staging.draft / first, staging.work, workers=options.workers,
-                scheduler=options.scheduler, progress=options.progress,
-            )  # fmt: skip
-            return {folder / first: cube}
-        files = write_rasters(
-            job, {staging.draft / name: indices for name, indices in bands.items()}, staging.work,
-            workers=options.workers, scheduler=options.scheduler, progress=options.progress,
-        )  # fmt: skip
-    return {folder / path.name: summaries for path, summaries in files.items()}
-
-
-def _is_cube(name: str) -> bool:
-    return name.lower().endswith((".nc", ".zarr"))

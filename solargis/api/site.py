@@ -9,22 +9,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from solargis._core.arrays import Floats
+from solargis._core.declare import whole_number
+from solargis._core.units import Units
 from solargis._version import __version__
 from solargis.api.public import public
-from solargis.api.record import input_files
-from solargis.api.site_forms import closed_form
-from solargis.api.site_place import SitePlace
-from solargis.arrays import Floats
-from solargis.declare import whole_number
+from solargis.engine.provenance import input_files
 from solargis.errors import InputError
-from solargis.options.commands import SiteRun
+from solargis.options.site import SiteRun
 from solargis.outputs.site_text import describe
 from solargis.outputs.skyline_files import write_pvgis, write_pvsyst
 from solargis.outputs.staging import Staging
+from solargis.site.closed_forms import closed_form
+from solargis.site.place import SitePlace
 from solargis.sky.samples import Intervals, sun_angles
 from solargis.sky.sun import DAY_S, angles, sun_direction
 from solargis.surface.orientation import Surface, normal_of, orientation_of
-from solargis.units import Units
 
 _MAX_ROWS = 2_000_000
 _PLOTS = ("sun_paths.png", "orientations.png", "tilt_section.png", "day.png")
@@ -58,7 +58,7 @@ def site_study(options: SiteRun) -> "SiteStudy":
     if options.dem is None:
         place = SitePlace(options)
     else:
-        from solargis.api.site_terrain import TerrainPlace
+        from solargis.site.terrain import TerrainPlace
 
         place = TerrainPlace(options)
     with ExitStack() as stack:
@@ -101,7 +101,7 @@ class SiteStudy:
         options = place.options
         quantities, self._form = options.quantity, options.closed_form
         self._place, self._site = place, place.site()
-        self._period = period = self._site.lighting.period
+        self._period = period = self._site.model.period
         self._units = Units(options.units, options.per_day).suit(period)
         intervals = period.split(options.by)
         self.closed_form = (
@@ -117,8 +117,8 @@ class SiteStudy:
             (surface.tilt, surface.azimuth) if surface.kind == "fixed" else orientation_of(self._site.normal)
         )
         self.tilt, self.azimuth = map(float, found)
-        self.elevation, self.flags = self._site.lighting.elevation_m, _Flags(place.flags)
-        self.sky = self._site.lighting.climate.sky.description
+        self.elevation, self.flags = self._site.model.elevation_m, _Flags(place.flags)
+        self.sky = self._site.model.climate.sky.description
         self.spells = self._spells() if period.days == 1 and not period.instant else None
         self.files: list[Path] = []
 
@@ -141,7 +141,7 @@ class SiteStudy:
                 f"`step={minutes}` makes {rows:,.0f} rows; the limit is {_MAX_ROWS:,}. Raise it."
             )
         edges, means = self._site.series(minutes)
-        papers = self._site.lighting.climate.sky.papers_sun
+        papers = self._site.model.climate.sky.papers_sun
         sun = sun_angles((edges[:-1] + edges[1:]) / 2, self._place.longitude, papers)
         elevation, azimuth = angles(sun_direction(self._place.latitude, *sun, refraction=not papers))
         utc = self._utc(edges[:-1])
@@ -163,7 +163,7 @@ class SiteStudy:
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `json` prints: plain values, with None where there is no result."""
-        place, climate = self._place, self._site.lighting.climate
+        place, climate = self._place, self._site.model.climate
         kind = self._site.surface.kind
         result = {
             "version": __version__,

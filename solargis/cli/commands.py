@@ -8,7 +8,10 @@ import click
 import solargis
 from solargis.cli.console import Console
 from solargis.cli.flags import command
+from solargis.cli.help import Flag
 from solargis.options import commands as takes
+from solargis.options.light import RESULTS
+from solargis.options.site import SiteRun
 
 
 @command(takes.MapRun)
@@ -16,6 +19,10 @@ def map_(out: Console, **options: Any) -> None:
     """Write an insolation raster, for a whole area or along a route.
 
     DEM is any number of files, folders, glob patterns or URLs. With --fetch it may be left out.
+
+    \b
+    Example:
+      solargis map dem/ --period 2025 --by month -o months.tif
     """
     out.report(solargis.write_map(progress=out.progress, **options))
 
@@ -25,6 +32,10 @@ def terrain(out: Console, **options: Any) -> None:
     """Write slope, aspect, horizon angles and sky view.
 
     They are in true metres and from true north. DEM is any number of files, folders, glob patterns or URLs.
+
+    \b
+    Example:
+      solargis terrain dem/ -o terrain/
     """
     out.report(solargis.write_terrain(progress=out.progress, **options))
 
@@ -34,17 +45,27 @@ def corridor(out: Console, **options: Any) -> None:
     """Find each tower's sun, its best mounting, and the kit that lasts the winter.
 
     DEM is any number of files, folders, glob patterns or URLs. With --fetch it may be left out.
+
+    \b
+    Example:
+      solargis corridor dem/ --route line.geojson --height 12 --weather weather.csv --load 2 -o study/
     """
     study = solargis.corridor_study(progress=out.progress, **options)
     out.say(study.summary)
     out.say(f"Wrote {len(study.files)} files to {options['output']}. Open report.html, or study.qgz in QGIS.")
 
 
-@command(takes.SiteRun, click.Option(["--json"], is_flag=True, help="Print JSON instead of the table."))
+@command(
+    SiteRun, Flag(["--json"], RESULTS, common=True, is_flag=True, help="Print JSON instead of the table.")
+)
 def site(out: Console, json: bool = False, **options: Any) -> None:
     """Calculate the light on one surface at one place.
 
     The horizon is open and the ground level, unless --dem or --horizon says otherwise.
+
+    \b
+    Example:
+      solargis site --lat 42.5 --lon 1.5 --surface best --by month
     """
     study = solargis.site_study(progress=out.progress, **options)
     if json:
@@ -58,6 +79,10 @@ def check(out: Console, **options: Any) -> None:
     """Say what the inputs are, and about what a map of them would cost.
 
     It takes the options of `map`, and writes nothing.
+
+    \b
+    Example:
+      solargis check dem/ --weather weather.csv
     """
     found = solargis.check_inputs(**options)
     seconds, minutes = found.seconds, found.seconds / 60
@@ -82,7 +107,12 @@ def _size(megabytes: float) -> str:
 
 @command(takes.DemoRun)
 def demo(out: Console, **options: Any) -> None:
-    """Run a whole corridor study on the bundled sample."""
+    """Run a whole corridor study on the bundled sample.
+
+    \b
+    Example:
+      solargis demo -o solargis-demo
+    """
     from solargis.api.demo import run_demo
 
     run = takes.DemoRun(**options)

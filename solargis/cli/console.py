@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from solargis._core.spelling import respell
 from solargis.errors import InputError, SolargisError, SolargisWarning, without_secrets
-from solargis.spelling import respell
 
 if TYPE_CHECKING:
     from solargis.api.rasters import Written
@@ -169,7 +169,7 @@ def _telling(out: Console) -> Iterator[None]:
 @contextlib.contextmanager
 def _announcing_compilation(quiet: int) -> Iterator[None]:
     """Say once that kernels are being compiled, which only the first run does."""
-    from solargis.jit import on_compile
+    from solargis._core.jit import on_compile
 
     silent = bool(quiet)
 

@@ -14,6 +14,10 @@ def fetch(out: Console, **options: Any) -> None:
 
     Give --route, or --bounds in degrees. The terrain is Copernicus GLO-30, whose heights include the forest.
     The weather is every year of PVGIS, or else NASA POWER. These services learn the place.
+
+    \b
+    Example:
+      solargis fetch --route line.geojson -o fetched/
     """
     out.task, out.after_a_stop = "Downloading", "What has been fetched is kept: the same command goes on."
     fetched = solargis.fetch_inputs(announce=out.say, progress=out.progress, **options)

@@ -6,40 +6,43 @@ from typing import Any
 
 import click
 
+from solargis._core.declare import Option, Options, as_text
+from solargis._core.spelling import flag_of, respell
 from solargis.cli.console import Console, console
-from solargis.declare import Option, Options, as_text
+from solargis.cli.help import Flag, GroupedHelp
 from solargis.errors import InputError
-from solargis.spelling import flag_of, respell
+from solargis.options.fetch import DOWNLOADS
+from solargis.options.run import RUNNING
 
 _LISTING = ("--canopy", "--dsm")
 VERBOSITY = [
-    click.Option(["-q", "--quiet"], count=True, help="Print only warnings and errors; twice, only errors."),
-    click.Option(["-v", "--verbose"], count=True, help="Print timings, and the traceback of a fault."),
+    Flag(["-q", "--quiet"], RUNNING, count=True, help="Print only warnings and errors; twice, only errors."),
+    Flag(["-v", "--verbose"], RUNNING, count=True, help="Print timings, and the traceback of a fault."),
 ]
-_DRY_RUN = click.Option(["--dry-run"], is_flag=True, help="Say what --fetch would download, and stop.")
+_DRY_RUN = Flag(["--dry-run"], DOWNLOADS, is_flag=True, help="Say what --fetch would download, and stop.")
+_CALLBACKS = ("progress", "announce")  # options of Python alone, since the console shows both
 
 
-def flag_for(option: Option[Any, Any], **changes: Any) -> click.Option:
-    words = [choice for choice in option.choices if choice[0].isalnum()]
-    text = respell(option.help) + (f" One of {', '.join(words)}." if words else "")
-    if usual := option.shown or (
-        option.default not in (None, {}) and option.metavar and as_text(option.default)
-    ):
-        text += f"  [{usual}]"
-    names = ["-o"] * (option.name == "output") + [flag_of(option.name)]
+def flag_for(option: Option[Any, Any], *, required: bool = False) -> Flag:
+    """Return an option's flag, whose help ends with its choices and its default."""
+    text = respell(option.help)
+    if words := [choice for choice in option.choices if choice[0].isalnum()]:
+        text += f" One of {', '.join(words)}."
+    if option.shown or (option.metavar and option.default not in (None, {})):
+        text += f"  [{option.shown or as_text(option.default)}]"
+    names = ["-o", "--output"] if option.name == "output" else [flag_of(option.name)]
     form: dict[str, Any] = (
         {"metavar": option.metavar, "multiple": option.many} if option.metavar else {"is_flag": True}
     )
-    return click.Option(
-        names, help=text, hidden=bool(option.renamed), **{"required": option.required, **form, **changes}
-    )
+    common, hidden = option.common or required, bool(option.renamed)
+    return Flag(names, option.group, common=common, help=text, hidden=hidden, required=required, **form)
 
 
-class Command(click.Command):
+class Command(GroupedHelp):
     """A command whose function takes the console, and the options of `kind` as keywords."""
 
     def __init__(
-        self, function: Callable[..., None], kind: type[Options], *extra: click.Option, computes: bool = True
+        self, function: Callable[..., None], kind: type[Options], *extra: Flag, computes: bool = True
     ) -> None:
         self.function, self.kind, self.computes = function, kind, computes
         parameters: list[click.Parameter] = []
@@ -47,9 +50,10 @@ class Command(click.Command):
             option = kind.declared[name]
             if name == "dem" and option.required:
                 parameters.append(click.Argument([name], nargs=-1, required="fetch" not in kind.declared))
-            elif name not in ("progress", "announce"):  # the console shows them
+            elif name not in _CALLBACKS:
                 parameters.append(flag_for(option, required=name in kind.positional))
-        parameters += [_DRY_RUN] * ("fetch" in kind.declared)
+        if "fetch" in kind.declared:
+            parameters.append(_DRY_RUN)
         name = function.__name__.strip("_")
         super().__init__(
             name, params=[*parameters, *extra, *VERBOSITY], callback=self.run, help=function.__doc__
@@ -90,6 +94,6 @@ class Command(click.Command):
 
 
 def command(
-    kind: type[Options], *extra: click.Option, computes: bool = True
+    kind: type[Options], *extra: Flag, computes: bool = True
 ) -> Callable[[Callable[..., None]], Command]:
     return lambda function: Command(function, kind, *extra, computes=computes)

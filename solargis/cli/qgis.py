@@ -12,7 +12,12 @@ from solargis.options import commands as takes
 
 @command(takes.PluginInstall, computes=False)
 def install(out: Console, **options: Any) -> None:
-    """Put the plugin into your QGIS profile, switched on and set to run this solargis."""
+    """Put the plugin into your QGIS profile, switched on and set to run this solargis.
+
+    \b
+    Example:
+      solargis qgis install
+    """
     from solargis.outputs.qgis_profile import find_profiles, install_plugin
 
     run = takes.PluginInstall(**options)
@@ -23,7 +28,12 @@ def install(out: Console, **options: Any) -> None:
 
 @command(takes.PluginArchive, computes=False)
 def zip_(out: Console, **options: Any) -> None:
-    """Write the plugin as an archive, for Install from ZIP in QGIS's plugin manager."""
+    """Write the plugin as an archive, for Install from ZIP in QGIS's plugin manager.
+
+    \b
+    Example:
+      solargis qgis zip -o solargis_processing.zip
+    """
     from solargis.outputs.qgis_profile import pack_plugin
 
     run = takes.PluginArchive(**options)

@@ -6,10 +6,10 @@ from typing import Any
 
 import click
 
+from solargis._core.declare import Option
 from solargis.cli.commands import STUDIES
 from solargis.cli.console import Console, console
 from solargis.cli.flags import VERBOSITY, flag_for
-from solargis.declare import Option
 from solargis.errors import InputError, choose, suggestion
 from solargis.options.run import RunOptions
 
@@ -27,7 +27,7 @@ def run(study: Path, allow_network: bool, **flags: Any) -> None:
     The file is TOML, and paths in it are relative to it.
     """
     with console(Console(flags["quiet"], flags["verbose"]), computes=False):
-        from solargis.api.study import read_study
+        from solargis.options.study_file import read_study
 
         name, keys = read_study(study)
         target = STUDIES[choose(f"{study}: the command", name, STUDIES)]
@@ -99,7 +99,7 @@ def _value(study: Path, key: str, value: Any, option: Option[Any, Any] | None, a
 
 def _protect(study: Path, output: Path) -> None:
     """Refuse to let the study file that a run saves replace one that a person wrote."""
-    from solargis.api.study import SAVED_MARK
+    from solargis.options.study_file import SAVED_MARK
 
     saved = (output / "study.toml", output.parent / f"{output.stem}.study.toml")
     if any(path.exists() and path.samefile(study) for path in saved) and not study.read_bytes().startswith(

@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from solargis.arrays import Floats, Indices
+from solargis._core.arrays import Floats, Indices
 
 Result = TypeVar("Result")
 

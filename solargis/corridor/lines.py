@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from solargis.arrays import Indices
-from solargis.corridor.advice import costs
+from solargis._core.arrays import Indices
+from solargis.offgrid.advice import costs
 from solargis.sky.sun import direction
 
 _NEAR = 0.15  # ends are the same within this share of the distance between the shorter line's own ends

@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from solargis.arrays import Flags, Floats, Singles
-from solargis.corridor.brief import Brief
-from solargis.corridor.hours import LAPSE_C_PER_M, Records, guessed_cold_c
-from solargis.corridor.sun import Panels
-from solargis.corridor.supply import Plane
-from solargis.corridor.system import WH_PER_WP
+from solargis._core.arrays import Flags, Floats, Singles
+from solargis._core.grid import GEOD
+from solargis.corridor.tower_sun import Panels
 from solargis.corridor.towers import Towers
-from solargis.grid import GEOD
+from solargis.engine.hourly_irradiance import Plane
+from solargis.offgrid.hourly import LAPSE_C_PER_M, WeatherByTower, guessed_cold_c
+from solargis.offgrid.kits import WH_PER_WP
+from solargis.offgrid.requirements import SizingRequirements
 from solargis.surface.exposure import even_factors, in_runs, sky_views
 from solargis.surface.orientation import normal_of, orientation_of
 
@@ -72,9 +72,11 @@ class Planes:
 class Mounts:
     """Each tower's panel as the study has it (`own`), and as it is `advised`. `visit` fills them in."""
 
-    def __init__(self, towers: Towers, brief: Brief, records: Records | None) -> None:
-        self._brief, self._records = brief, records
-        self._bearings = line_bearings(towers) if brief.faces else np.full(len(towers), np.nan)
+    def __init__(
+        self, towers: Towers, requirements: SizingRequirements, records: WeatherByTower | None
+    ) -> None:
+        self._requirements, self._records = requirements, records
+        self._bearings = line_bearings(towers) if requirements.faces else np.full(len(towers), np.nan)
         self.own, self.advised = Planes(len(towers)), Planes(len(towers))
         self.frosty = np.zeros(len(towers), bool)
 
@@ -83,7 +85,7 @@ class Mounts:
         tilt, azimuth = orientation_of(panels.normal.T.astype(float))
         self.own.note(panels, tilt, azimuth)
         self.frosty[rows] = self._frost(panels)
-        stated = self._brief.min_tilt
+        stated = self._requirements.min_tilt
         least = in_runs(np.where(self.frosty[rows], SNOW_TILT, RAIN_TILT)) if stated is None else stated
         fixed = not mounting.surface.searched
         # An angle that the user gave is what will be built, unless the user's own least tilt forbids it.

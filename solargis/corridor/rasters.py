@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solargis.arrays import Flags, Indices, Singles
+from solargis._core.arrays import Flags, Indices, Singles
 from solargis.engine.insolation import InsolationJob
 from solargis.engine.job import Band, Job
 from solargis.engine.scene import Patch
@@ -14,7 +14,7 @@ class YearJob(Job):
     """The bands of a job of twelve months in kWh/m² a day, and then their sum over the year in kWh/m²."""
 
     def __init__(self, monthly: InsolationJob) -> None:
-        bands = [*monthly.bands, Band("global", monthly.lighting.period.label, "kWh/m2")]
+        bands = [*monthly.bands, Band("global", monthly.model.period.label, "kWh/m2")]
         super().__init__(monthly.scene, monthly.area, bands, [list(range(len(bands)))], monthly.chunk_size)
         self._monthly, self.periods = monthly, monthly.periods
         self._days = np.array([month.days for month in monthly.periods], np.float32)[:, None]

@@ -9,23 +9,24 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from solargis.arrays import Flags, Floats, Indices
-from solargis.cache import Cache
-from solargis.corridor.advice import Adviser, advice_table, costs
+from solargis._core.arrays import Flags, Floats, Indices
+from solargis._core.cache import Cache
+from solargis._core.grid import GEOD
 from solargis.corridor.batches import batches, each, shared_latitude
-from solargis.corridor.battery import simulate
-from solargis.corridor.brief import Brief
-from solargis.corridor.hours import Records
 from solargis.corridor.mounting import SNOW_TILT, Mounts, Planes
-from solargis.corridor.placing import Placing, place_devices
-from solargis.corridor.sun import MONTH_COLUMNS, Sun
-from solargis.corridor.supply import Lit, Sunshine
-from solargis.corridor.system import Kit, priced, round_up, size_of
+from solargis.corridor.placement import Placement, place_devices
+from solargis.corridor.tower_sun import MONTH_COLUMNS, Sun
 from solargis.corridor.towers import Towers
-from solargis.corridor.trial import Outcome, Trial
-from solargis.engine.lighting import Lighting
+from solargis.engine.hourly_irradiance import Sunshine
+from solargis.engine.irradiance_model import IrradianceModel
 from solargis.errors import warn
-from solargis.grid import GEOD
+from solargis.offgrid.advice import Adviser, advice_table, costs
+from solargis.offgrid.battery import simulate
+from solargis.offgrid.hourly import WeatherByTower
+from solargis.offgrid.kits import Kit, priced, round_up, size_of
+from solargis.offgrid.requirements import SizingRequirements
+from solargis.offgrid.simulate import Scenario, SimulationResult
+from solargis.offgrid.supply import PoaIrradiance
 from solargis.sky.sun import direction
 
 NO_CHARGE = 255
@@ -53,24 +54,32 @@ class Charts:
 class Sizing:
     table: pd.DataFrame
     charts: Charts | None = None  # None without a simulation
-    placing: Placing | None = None
+    placement: Placement | None = None
     frosty: int = 0  # towers
 
 
 def size_kits(
-    towers: Towers, sun: Sun, mounts: Mounts, lighting: Lighting, brief: Brief, records: Records | None,
-    workers: int, progress: Callable[[float], None],
-) -> Sizing:  # fmt: skip
-    watts = brief.load.watts
+    towers: Towers,
+    sun: Sun,
+    mounts: Mounts,
+    model: IrradianceModel,
+    requirements: SizingRequirements,
+    records: WeatherByTower | None,
+    workers: int,
+    progress: Callable[[float], None],
+) -> Sizing:
+    watts = requirements.load.watts
     powered = (watts > 0) & np.isfinite(sun.tangents[:, 0])
-    panel, battery = brief.system.by_rule(
+    panel, battery = requirements.system.by_rule(
         sun.table[MONTH_COLUMNS].to_numpy(), np.where(powered, watts, np.nan)
     )
     table = pd.DataFrame({"load_w": watts, "rule_panel_wp": panel, "rule_battery_wh": battery})
     table["fit_tilt"], table["fit_azimuth"] = np.where(
         powered, [mounts.advised.tilt, mounts.advised.azimuth], np.nan
     )
-    if brief.min_tilt is None and (flat := int((mounts.frosty & (table["fit_tilt"] < SNOW_TILT)).sum())):
+    if requirements.min_tilt is None and (
+        flat := int((mounts.frosty & (table["fit_tilt"] < SNOW_TILT)).sum())
+    ):
         warn(
             f"The tilt that you gave is under {SNOW_TILT:g}° at {flat:,} of the towers with frost, where "
             "snow may lie on the panel. The advice keeps it; `min_tilt` raises it."
@@ -78,24 +87,24 @@ def size_kits(
     if records is None:
         return Sizing(table)
 
-    bench = _Bench(towers, sun, lighting, records, np.flatnonzero(powered), workers)
-    adviser = Adviser(brief)
+    bench = _Bench(towers, sun, model, records, np.flatnonzero(powered), workers)
+    adviser = Adviser(requirements)
 
     def consider(row: int) -> None:
         light = bench.light(row, mounts.advised)
-        adviser.consider(row, Trial.for_advice(light, brief, row, bench.design_colder[row]))
+        adviser.consider(row, Scenario.for_advice(light, requirements, row, bench.design_colder[row]))
 
     bench.for_each(consider, lambda share: progress(share * 0.4))
     advised = adviser.choose()
-    judge = _Judge(bench, mounts, brief, round_up(panel), round_up(battery), advised, adviser.trade)
+    judge = _Judge(bench, mounts, requirements, round_up(panel), round_up(battery), advised, adviser.trade)
     found = bench.for_each(judge.of, lambda share: progress(0.4 + share * 0.6))
     results = pd.DataFrame(list(found.values()), list(found), [*_TEXTS, *_NUMBERS])
     results = results.reindex(table.index).astype(dict.fromkeys(_NUMBERS, float))
-    if all(kit.price is None for kit in brief.kits):
+    if all(kit.price is None for kit in requirements.kits):
         del results["kit_price"]
-    if not brief.kit_given:
+    if not requirements.kit_given:
         del results["winters_failed_cautious"]
-    table = pd.concat([table, advice_table(advised, priced(brief.kits)), results], axis=1)
+    table = pd.concat([table, advice_table(advised, priced(requirements.kits)), results], axis=1)
     table["fit_note"] = pd.Series(adviser.reasons(sun.table)).where(powered)
     verdict, cost = table["verdict"], costs(table)
     neighbours = [
@@ -104,12 +113,12 @@ def size_kits(
             towers, np.where(powered, np.nan_to_num(cost / np.maximum(watts, 1e-9), nan=np.inf), np.nan)
         ),
     ]
-    placing = None
-    if brief.every_km is not None:
-        placing = place_devices(towers, cost + brief.device_cost, brief.every_km * 1000)
-        table["device"] = placing.chosen
+    placement = None
+    if requirements.every_km is not None:
+        placement = place_devices(towers, cost + requirements.device_cost, requirements.every_km * 1000)
+        table["device"] = placement.chosen
     return Sizing(
-        pd.concat([table, *neighbours], axis=1), judge.charts, placing, int(mounts.frosty[powered].sum())
+        pd.concat([table, *neighbours], axis=1), judge.charts, placement, int(mounts.frosty[powered].sum())
     )
 
 
@@ -117,9 +126,15 @@ class _Bench:
     """Puts towers through the hours, in batches that share a source and the sun's path."""
 
     def __init__(
-        self, towers: Towers, sun: Sun, lighting: Lighting, records: Records, rows: Indices, workers: int
+        self,
+        towers: Towers,
+        sun: Sun,
+        model: IrradianceModel,
+        records: WeatherByTower,
+        rows: Indices,
+        workers: int,
     ) -> None:
-        self.records, self._sun, self._lighting, self._workers = records, sun, lighting, workers
+        self.records, self._sun, self._model, self._workers = records, sun, model, workers
         self._latitudes = shared_latitude(towers.lonlat[1], _LATITUDE_STEP)
         self._batches = batches(rows, [records.source, self._latitudes], 100)
         self._sunshines = Cache(200)
@@ -131,9 +146,9 @@ class _Bench:
         done = each(lambda rows: [work(row) for row in rows], self._batches, self._workers, progress)
         return {row: result for rows, found in done for row, result in zip(rows.tolist(), found, strict=True)}
 
-    def light(self, row: int, planes: Planes) -> Lit:
+    def light(self, row: int, planes: Planes) -> PoaIrradiance:
         latitude = self._latitudes[row]
-        make = partial(Sunshine, self.records.of(row), self._lighting, latitude)
+        make = partial(Sunshine, self.records.of(row), self._model, latitude)
         sunshine: Sunshine = self._sunshines.get((self.records.source[row], latitude), make)
         bare = None if self._sun.bare is None else self._sun.bare[row]
         return sunshine.on(self._sun.tangents[row], planes[row], bare)
@@ -143,12 +158,18 @@ class _Judge:
     """Simulates a tower's kits: the user's or the rule's on the study's mounting, and the advised one."""
 
     def __init__(
-        self, bench: _Bench, mounts: Mounts, brief: Brief, rule_wp: Floats, rule_wh: Floats,
-        advised: list[Kit | None], trade: Floats,
-    ) -> None:  # fmt: skip
-        self._bench, self._mounts, self._brief, self._advised = bench, mounts, brief, advised
-        self._panels = rule_wp if brief.panel_wp is None else brief.panel_wp
-        self._batteries = rule_wh if brief.battery_wh is None else brief.battery_wh
+        self,
+        bench: _Bench,
+        mounts: Mounts,
+        requirements: SizingRequirements,
+        rule_wp: Floats,
+        rule_wh: Floats,
+        advised: list[Kit | None],
+        trade: Floats,
+    ) -> None:
+        self._bench, self._mounts, self._requirements, self._advised = bench, mounts, requirements, advised
+        self._panels = rule_wp if requirements.panel_wp is None else requirements.panel_wp
+        self._batteries = rule_wh if requirements.battery_wh is None else requirements.battery_wh
         shape = len(advised), max(len(hours.winters) for hours in bench.records.sources)
         self.charts = Charts(
             np.full((len(advised), 365), NO_CHARGE, np.uint8), np.full(shape, NO_CHARGE, np.uint8),
@@ -156,36 +177,36 @@ class _Judge:
         )  # fmt: skip
 
     def of(self, row: int) -> dict[str, Any]:
-        bench, brief = self._bench, self._brief
+        bench, requirements = self._bench, self._requirements
         light = bench.light(row, self._mounts.own)
-        trial = Trial.as_new(light, brief, row, bench.colder[row])
-        record, outcome = self._verdict(row, trial)
-        record["winters"] = len(trial.hours.winters)
-        if brief.kit_given and outcome:
+        scenario = Scenario.as_new(light, requirements, row, bench.colder[row])
+        record, outcome = self._verdict(row, scenario)
+        record["winters"] = len(scenario.hours.winters)
+        if requirements.kit_given and outcome:
             sizes = record["panel_wp"], record["battery_wh"]
-            outcome = trial.without_gaps().of(*sizes) if trial.hours.gap_days else outcome
-            cautious = Trial.for_advice(light, brief, row, bench.design_colder[row]).of(*sizes)
+            outcome = scenario.without_gaps().of(*sizes) if scenario.hours.gap_days else outcome
+            cautious = Scenario.for_advice(light, requirements, row, bench.design_colder[row]).of(*sizes)
             return record | self._winters(row, outcome) | {"winters_failed_cautious": cautious.winters_failed}
-        if not brief.kit_given and (kit := self._advised[row]):
+        if not requirements.kit_given and (kit := self._advised[row]):
             light = bench.light(row, self._mounts.advised)
-            trial = Trial.for_advice(light, brief, row, bench.design_colder[row])
-            return record | self._winters(row, trial.of(kit.panel_wp, kit.battery_wh))
+            scenario = Scenario.for_advice(light, requirements, row, bench.design_colder[row])
+            return record | self._winters(row, scenario.of(kit.panel_wp, kit.battery_wh))
         return record
 
-    def _verdict(self, row: int, trial: Trial) -> tuple[dict[str, Any], Outcome | None]:
-        brief, duty, hours = self._brief, trial.duty, trial.hours
-        needs = trial.needs()
-        kit = needs.smallest_kit(brief.kits)
+    def _verdict(self, row: int, scenario: Scenario) -> tuple[dict[str, Any], SimulationResult | None]:
+        requirements, duty, hours = self._requirements, scenario.duty, scenario.hours
+        needs = scenario.needs()
+        kit = needs.smallest_kit(requirements.kits)
         record: dict[str, Any] = {}
         if kit:
             record = dict(zip(["kit", "kit_panel_wp", "kit_battery_wh", "kit_price"], kit, strict=True))
         sizes = [(self._panels[row], self._batteries[row])]
-        if brief.from_list:  # where none passes, the biggest stands for them all
-            sizes = [(each.panel_wp, each.battery_wh) for each in ([kit] if kit else brief.kits)]
+        if requirements.from_list:  # where none passes, the biggest stands for them all
+            sizes = [(each.panel_wp, each.battery_wh) for each in ([kit] if kit else requirements.kits)]
         panel, battery = max(sizes, key=lambda pair: float(size_of(*pair)))
         if np.isnan(panel):  # the rule has no panel for a month without light
             return record, None
-        outcome = trial.of(panel, battery)
+        outcome = scenario.of(panel, battery)
         unmet_wh = outcome.daily_unmet_wh.sum()
         record |= {
             "panel_wp": panel,
@@ -200,13 +221,13 @@ class _Judge:
             "lowest_charge_pct": outcome.daily_lowest_pct.min(),
         }
         if unmet_wh and hours.gap_days:
-            hidden = hours.unrecorded * brief.system.delivered()[hours.month] / 1000
+            hidden = hours.unrecorded * requirements.system.delivered()[hours.month] / 1000
             lucky = duty._replace(supply=duty.supply + hidden)
-            if any(not simulate(lucky, wp, wh * trial.share).unmet.any() for wp, wh in sizes):
+            if any(not simulate(lucky, wp, wh * scenario.share).unmet.any() for wp, wh in sizes):
                 record |= {"verdict": None, "unsure": True}
         return record, outcome
 
-    def _winters(self, row: int, outcome: Outcome) -> dict[str, Any]:
+    def _winters(self, row: int, outcome: SimulationResult) -> dict[str, Any]:
         charts, winters = self.charts, len(outcome.hours.winters)
         lowest = np.full(365, float(NO_CHARGE))
         np.minimum.at(lowest, outcome.hours.calendar_day, outcome.daily_lowest_pct)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from solargis.arrays import Floats
-from solargis.sky.field import Field
+from solargis._core.arrays import Floats
+from solargis.sky.network import WeatherNetwork
 from solargis.sky.weather import Weather
 
 
@@ -17,23 +17,23 @@ class WeatherSources:
 
     @classmethod
     def of(
-        cls, field: Field, lon: Floats, lat: Floats, ground_m: Floats, height_m: float | None
+        cls, network: WeatherNetwork, lon: Floats, lat: Floats, ground_m: Floats, height_m: float | None
     ) -> "WeatherSources":
         """`height_m` is `weather_height`, which overrides the sources' own."""
-        km, index = field.nearest(lon, lat)
+        km, index = network.nearest(lon, lat)
         table = pd.DataFrame(
             {
-                "name": [source.label for source in field.sources],
-                "lon": field.places.longitude,
-                "lat": field.places.latitude,
+                "name": [source.label for source in network.sources],
+                "lon": network.places.longitude,
+                "lat": network.places.latitude,
                 "elevation_m": np.array(
-                    [one.elevation_m if height_m is None else height_m for one in field.sources], float
+                    [one.elevation_m if height_m is None else height_m for one in network.sources], float
                 ),
-                "towers": np.bincount(index, minlength=len(field.sources)),
-                "note": [_note(source) for source in field.sources],
+                "towers": np.bincount(index, minlength=len(network.sources)),
+                "note": [_note(source) for source in network.sources],
             }
         )
-        located = np.array([source.located for source in field.sources])
+        located = np.array([source.located for source in network.sources])
         columns = {
             "weather_source": table["name"].to_numpy()[index],
             "weather_km": np.where(located[index], km.round(2), np.nan),

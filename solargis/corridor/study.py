@@ -6,18 +6,18 @@ from dataclasses import dataclass
 import geopandas as gpd
 import pandas as pd
 
-from solargis.corridor.brief import Brief
-from solargis.corridor.hours import Records
 from solargis.corridor.lines import line_table
 from solargis.corridor.mounting import Mounts
 from solargis.corridor.sizing import Sizing, size_kits
 from solargis.corridor.sources import WeatherSources
-from solargis.corridor.sun import Mounting, Sun, sun_at_towers
 from solargis.corridor.tables import span_table, tower_table
+from solargis.corridor.tower_sun import Mounting, Sun, sun_at_towers
 from solargis.corridor.towers import Towers
-from solargis.engine.lighting import Lighting
+from solargis.engine.irradiance_model import IrradianceModel
 from solargis.engine.scene import Scene
 from solargis.errors import InputError, warn
+from solargis.offgrid.hourly import WeatherByTower
+from solargis.offgrid.requirements import SizingRequirements
 
 Progress = Callable[[float], None]
 
@@ -27,21 +27,23 @@ class Plan:
     """The checked inputs. `brief` is None without a load, and `records` without a simulation."""
 
     scene: Scene
-    lighting: Lighting
+    model: IrradianceModel
     towers: Towers
     mounting: Mounting
-    brief: Brief | None
-    records: Records | None
+    requirements: SizingRequirements | None
+    records: WeatherByTower | None
 
     @property
     def ranks_by_verdict(self) -> bool:
         """Whether the user chose the panel. The rule's grows with the shade, so it ranks nothing."""
-        brief = self.brief
-        return bool(brief and self.records and (brief.panel_wp is not None or brief.from_list))
+        requirements = self.requirements
+        return bool(
+            requirements and self.records and (requirements.panel_wp is not None or requirements.from_list)
+        )
 
 
 @dataclass(frozen=True)
-class Findings:
+class StudyResults:
     plan: Plan
     sun: Sun
     sizing: Sizing | None
@@ -56,32 +58,34 @@ def part_of(progress: Progress | None, start: float, end: float) -> Progress:
     return lambda share: progress(start + (end - start) * share) if progress else None
 
 
-def carry_out(plan: Plan, workers: int, progress: Progress | None = None) -> Findings:
+def run_study(plan: Plan, workers: int, progress: Progress | None = None) -> StudyResults:
     middle = 0.4 if plan.records else 1.0
-    mounts = Mounts(plan.towers, plan.brief, plan.records) if plan.brief else None
+    mounts = Mounts(plan.towers, plan.requirements, plan.records) if plan.requirements else None
     sun = sun_at_towers(
-        plan.scene, plan.lighting, plan.towers, plan.mounting, workers, part_of(progress, 0, middle),
+        plan.scene, plan.model, plan.towers, plan.mounting, workers, part_of(progress, 0, middle),
         mounts.visit if mounts else None,
     )  # fmt: skip
     _check_ground(sun, plan.scene.reach_m)
     sizing = None
-    if plan.brief and mounts:
+    if plan.requirements and mounts:
         rest = part_of(progress, middle, 1)
-        sizing = size_kits(plan.towers, sun, mounts, plan.lighting, plan.brief, plan.records, workers, rest)
+        sizing = size_kits(
+            plan.towers, sun, mounts, plan.model, plan.requirements, plan.records, workers, rest
+        )
     sources = None
-    if field := plan.lighting.climate.field:
+    if network := plan.model.climate.network:
         ground_m, height_m = (
             sun.table["ground_m"].to_numpy(),
-            plan.brief.weather_height_m if plan.brief else None,
+            plan.requirements.weather_height_m if plan.requirements else None,
         )
-        sources = WeatherSources.of(field, *plan.towers.lonlat, ground_m, height_m)
+        sources = WeatherSources.of(network, *plan.towers.lonlat, ground_m, height_m)
     parts = [sun.table, *([sizing.table] if sizing else []), *([sources.columns] if sources else [])]
     towers = tower_table(plan.towers, parts, sun.flags)
     spans = span_table(plan.towers, towers)
     lines = (
         line_table(towers, spans, by_verdict=plan.ranks_by_verdict) if towers["line"].nunique() > 1 else None
     )
-    return Findings(plan, sun, sizing, towers, spans, lines, sources)
+    return StudyResults(plan, sun, sizing, towers, spans, lines, sources)
 
 
 def _check_ground(sun: Sun, reach_m: float) -> None:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from solargis.arrays import Floats
-from solargis.period import Period
+from solargis._core.arrays import Floats
+from solargis._core.period import Period
 from solargis.sky.sun import DAY_S, angles, direction, ephemeris, sun_direction
 
 FINE_AZIMUTHS = np.arange(0, 360, 0.25)  # close enough to find the sun in a notch

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from solargis.arrays import Flags, Floats
-from solargis.corridor.sun import MONTH_COLUMNS, Sun
+from solargis._core.arrays import Flags, Floats
+from solargis._core.grid import GEOD, WGS84
+from solargis.corridor.tower_sun import MONTH_COLUMNS, Sun
 from solargis.corridor.towers import Towers
-from solargis.grid import GEOD, WGS84
 from solargis.terrain.skyline import NO_TERRAIN
 
 # Every column of `towers` in order, with its decimals. 0 is an integer, and None is text.

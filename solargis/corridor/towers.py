@@ -7,9 +7,9 @@ import pandas as pd
 import shapely
 from pyproj import Proj
 
-from solargis.arrays import Flags, Floats, Indices
+from solargis._core.arrays import Flags, Floats, Indices
+from solargis._core.grid import GEOD
 from solargis.errors import InputError, warn
-from solargis.grid import GEOD
 from solargis.inputs.routes.reader import Line, Route
 
 MAX_TOWERS = 100_000

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solargis.arrays import Floats
+from solargis._core.arrays import Floats
 
 _WON_BACK = 0.9
 _NEGLIGIBLE = 0.01  # of the winter's light

@@ -4,36 +4,22 @@ import os
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from solargis.arrays import Floats
-from solargis.corridor.column_units import factor
+from solargis._core.arrays import Floats
 from solargis.corridor.towers import Towers
 from solargis.errors import InputError, number
+from solargis.inputs.column_units import factor
 from solargis.inputs.routes.layers import as_text
 from solargis.inputs.tables.kits import read_load
 from solargis.inputs.tables.numbers import parse_numbers
 from solargis.inputs.tables.reader import TableOptions, name_key
+from solargis.offgrid.requirements import Load
+from solargis.options.towers import Column
 
 _AFTER_NUMBER = re.compile(r"(.*\d)\s*([^\d\s.,][^\d]*)")
-
-
-class Column(NamedTuple):
-    """The name of a column of the route, and the range that its values must lie in."""
-
-    name: str
-    limits: tuple[float, float]
-
-
-@dataclass(frozen=True)
-class Load:
-    """A tower draws its `watts` times the hour's `profile`, whose mean is 1."""
-
-    watts: Floats  # [tower]
-    profile: Floats  # [24], from solar midnight
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solargis.arrays import Floats, Indices, Singles
+from solargis._core.arrays import Floats, Indices, Singles
+from solargis._core.grid import Grid, Window
 from solargis.errors import InputError, warn
-from solargis.grid import Grid, Window
 from solargis.inputs.dem.mosaic import Mosaic
 
 _OVERSHOOT = 0.1  # satellite albedos of snow and water stray a little beyond 0 and 1

@@ -7,9 +7,9 @@ import numpy as np
 from affine import Affine
 from numpy.typing import NDArray
 
-from solargis.arrays import Flags, Floats, Indices
+from solargis._core.arrays import Flags, Floats, Indices
+from solargis._core.grid import GEOD, WGS84, Grid, Window, parse_crs
 from solargis.errors import InputError
-from solargis.grid import GEOD, WGS84, Grid, Window, parse_crs
 from solargis.inputs.dem.sheet import hull, touching
 
 if TYPE_CHECKING:

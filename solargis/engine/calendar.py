@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 from xarray.indexes import PandasIndex
 
-from solargis.period import Period, mean_year_label
+from solargis._core.period import Period, mean_year_label
 
 
 class _Labels(pd.Index):

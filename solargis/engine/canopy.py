@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from solargis.arrays import Flags, Floats, Singles
+from solargis._core.arrays import Flags, Floats, Singles
+from solargis._core.grid import Grid, Window
 from solargis.engine.area import Area, densified
-from solargis.engine.relief import Relief
-from solargis.grid import Grid, Window
+from solargis.engine.dem_pyramid import DemPyramid
 from solargis.inputs.dem.mosaic import Mosaic
 
 if TYPE_CHECKING:
@@ -55,7 +55,7 @@ class Clearing:
         return ends, shapely.STRtree(shapely.linestrings(ends))
 
 
-class _Heights(Relief):
+class _Heights(DemPyramid):
     """A raster of trees as a pyramid; where it has no value, there are none."""
 
     def _read(self, window: Window) -> Singles:
@@ -65,7 +65,7 @@ class _Heights(Relief):
 class _AboveGround(_Heights):
     """The same from a surface model."""
 
-    def __init__(self, surface: Mosaic, grid: Grid, ground: Relief) -> None:
+    def __init__(self, surface: Mosaic, grid: Grid, ground: DemPyramid) -> None:
         super().__init__(surface, grid)
         self._ground = ground
 
@@ -81,7 +81,7 @@ class _AboveGround(_Heights):
 class Canopy:
     """What stands on the `ground`: one height everywhere, or a raster of heights or of their `tops`."""
 
-    ground: Relief
+    ground: DemPyramid
     source: Mosaic | float
     tops: bool = False
     clearing: Clearing | None = None
@@ -117,13 +117,13 @@ class Canopy:
         return heights
 
     @cached_property
-    def _own(self) -> Relief:
+    def _own(self) -> DemPyramid:
         return self._pyramid(self.grid)
 
     @cached_property
-    def _resampled(self) -> Relief:
+    def _resampled(self) -> DemPyramid:
         return self._pyramid(self.ground.grid)
 
-    def _pyramid(self, grid: Grid) -> Relief:
+    def _pyramid(self, grid: Grid) -> DemPyramid:
         assert isinstance(self.source, Mosaic)
         return _AboveGround(self.source, grid, self.ground) if self.tops else _Heights(self.source, grid)

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from solargis.arrays import Floats, Singles
+from solargis._core.arrays import Floats, Singles
+from solargis._core.grid import Grid, Window
 from solargis.engine.area import densified
 from solargis.engine.canopy import Canopy
 from solargis.errors import InputError, warn
-from solargis.grid import Grid, Window
 from solargis.inputs.dem.mosaic import Mosaic
 
 if TYPE_CHECKING:

@@ -10,13 +10,13 @@ from functools import cached_property
 
 import numpy as np
 
-from solargis.arrays import LANES, Flags, Floats, Indices, Singles
-from solargis.cache import Cache
+from solargis._core.arrays import LANES, Flags, Floats, Indices, Singles
+from solargis._core.cache import Cache
+from solargis._core.grid import Window
+from solargis._core.period import Period
 from solargis.engine.albedo import Albedo
 from solargis.engine.points import squares
 from solargis.engine.scene import Patch, Scene
-from solargis.grid import Window
-from solargis.period import Period
 from solargis.sky.diffuse import Climate
 from solargis.sky.dome import Dome
 from solargis.sky.samples import Intervals
@@ -77,7 +77,7 @@ class GroundLight:
         apart = (by_month or self.seasonal) and not period.instant
         self._spans: Intervals = period.split("month")[:_MOST_MONTHS] if apart else (period,)
         self._period, self._sky_cache = period, Cache(60)
-        self._reliefs = [scene.relief.coarser(level, self._floor_m) for level in range(self._top + 1)]
+        self._reliefs = [scene.pyramid.coarser(level, self._floor_m) for level in range(self._top + 1)]
         self._caches = [Cache(max(80 >> level, 20)) for level in range(self._top + 1)]
 
     def seen_from_points(self, lon: Floats, lat: Floats, ground_m: Floats, height_m: Floats) -> GroundView:
@@ -121,9 +121,9 @@ class GroundLight:
         _, south, _, north = self.scene.grid.extent
         places = [(lat, self._place[1]) for lat in (max(south, -89), min(north, 89))]
         dome, climate = Dome.along_sun(places, self._period, 365), self._climate
-        if climate.field and climate.field.lattice:
-            (sky,), _ = climate.field.nearest_skies(*np.array(self._place)[::-1, None])
-            climate = replace(climate, sky=sky, field=None)
+        if climate.network and climate.network.lattice:
+            (sky,), _ = climate.network.nearest_skies(*np.array(self._place)[::-1, None])
+            climate = replace(climate, sky=sky, network=None)
         return SkyTables(climate, self._spans, dome, Optics(), self._place, _SKY_CELL_M, self._sky_cache)
 
     @cached_property
@@ -213,15 +213,15 @@ class GroundLight:
                 out[part.within(window)] = tile[part.within(place)]
 
     def _build(self, level: int, window: Window) -> Singles | None:
-        relief = self._reliefs[level]
+        pyramid = self._reliefs[level]
         reach_m = min(self.scene.reach_m, _SHADE_REACH_M)
-        patch = Patch(_TileScene(relief, reach_m, side=window.height), window)
+        patch = Patch(_TileScene(pyramid, reach_m, side=window.height), window)
         if np.isnan(patch.heights).all():
             return None
         direct, sky_view = self._direct(patch)
         relief_m: Singles | float = 0.0
         if level and self.albedo.snow_line_m:
-            relief_m = np.hypot(*horn_gradient(relief.own(window.pad(1))))
+            relief_m = np.hypot(*horn_gradient(pyramid.own(window.pad(1))))
         albedo = self._albedo(level, window, patch.heights, relief_m=relief_m)
         ground_view = np.maximum(1 - sky_view, 0)[..., None]
         if level == self._top:

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from solargis.arrays import Flags, Indices, Singles
+from solargis._core.arrays import Flags, Indices, Singles
+from solargis._core.units import Units
 from solargis.engine.area import Area
+from solargis.engine.irradiance_model import IrradianceModel
 from solargis.engine.job import Band, Job
-from solargis.engine.lighting import Lighting
 from solargis.engine.scene import Patch, Scene
 from solargis.sky.samples import Intervals
 from solargis.surface.orientation import Surface
-from solargis.units import Units
 
 _PERIODS_TOGETHER = 12  # more would push the tables out of the processor's cache
 _DAYS_TOGETHER = 366  # the tables of single days are small, and all share one search for the skyline
@@ -24,11 +24,11 @@ class InsolationJob(Job):
     """Each quantity for each of `periods`; then tilt and azimuth, where the surface is searched for."""
 
     def __init__(
-        self, scene: Scene, area: Area, lighting: Lighting, *, periods: Intervals, units: Units,
+        self, scene: Scene, area: Area, model: IrradianceModel, *, periods: Intervals, units: Units,
         quantities: tuple[str, ...], surface: Surface, height_m: float, water_level_m: float | None,
         chunk_size: int,
     ) -> None:  # fmt: skip
-        self.lighting, self.periods, self.quantities, self.surface = lighting, periods, quantities, surface
+        self.model, self.periods, self.quantities, self.surface = model, periods, quantities, surface
         self.height_m, self.water_level_m = height_m, water_level_m
         bands = [
             Band(name, period.label, units.name(name, period)) for name in quantities for period in periods
@@ -36,12 +36,12 @@ class InsolationJob(Job):
         factors = np.array(
             [[units.factor(name, period) for period in periods] for name in quantities], np.float32
         )
-        if (record := lighting.climate.sky.record) and not lighting.period.instant:
+        if (record := model.climate.sky.record) and not model.period.instant:
             # A day without a record is not a dark day.
             factors[np.ix_(np.array(quantities) != "sunshine", record.missing(periods) > 0.99)] = np.nan
         indices = np.arange(len(bands)).reshape(factors.shape)
         plane = (surface.tilt, surface.azimuth) if surface.kind == "fixed" else None
-        by_trails = lighting.tables(periods, plane, wet=water_level_m is not None).days
+        by_trails = model.tables(periods, plane, wet=water_level_m is not None).days
         self._together = together = _DAYS_TOGETHER if by_trails else _PERIODS_TOGETHER
         groups = [indices[:, i : i + together].ravel().tolist() for i in range(0, len(periods), together)]
         while by_trails and chunk_size > _LEAST_CHUNK and chunk_size**2 * len(groups[0]) > _CHUNK_VALUES:
@@ -57,15 +57,15 @@ class InsolationJob(Job):
         factors = self._factors[self.groups[group], None]
         level = -np.inf if self.water_level_m is None else self.water_level_m
         for runs, cells, ground in patch.batches(
-            wanted, self.lighting.dome.azimuths, self.height_m, level, self.lighting.batch_cells
+            wanted, self.model.dome.azimuths, self.height_m, level, self.model.batch_cells
         ):
-            if self.lighting.ground:
-                seen = self.lighting.ground.seen_from_runs(patch, runs, cells.active, self.height_m)
+            if self.model.ground:
+                seen = self.model.ground.seen_from_runs(patch, runs, cells.active, self.height_m)
                 cells = replace(cells, ground=seen)
             if self.water_level_m is not None:
                 depth = np.maximum(level - cells.height_m - self.height_m, 0)
                 cells = replace(cells, depth_m=depth, height_m=np.maximum(cells.height_m, level))
-            values = self.lighting.evaluate(cells, self.surface, ground, periods, self.quantities)
+            values = self.model.evaluate(cells, self.surface, ground, periods, self.quantities)
             parts = list(values.values())
             bands = (parts[0] if len(parts) == 1 else np.concatenate(parts))[: len(factors)]
             yield runs, cells.active, np.multiply(bands, factors, out=bands)

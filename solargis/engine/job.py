@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solargis.arrays import LANES, Flags, Indices, Singles
+from solargis._core.arrays import LANES, Flags, Indices, Singles
+from solargis._core.grid import Grid, Window
+from solargis._core.period import Period
 from solargis.engine.area import Area
 from solargis.engine.scene import Patch, Scene
-from solargis.grid import Grid, Window
-from solargis.period import Period
 
 
 class Band(NamedTuple):
@@ -43,7 +43,7 @@ class Job(ABC):
             groups,
             chunk_size,
         )
-        self.windows = area.chunks(scene.relief.footprints, chunk_size)
+        self.windows = area.chunks(scene.pyramid.footprints, chunk_size)
         self.tags: dict[str, str] = {}
 
     @property

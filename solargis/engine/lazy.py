@@ -9,11 +9,11 @@ import numpy as np
 import rioxarray  # noqa: F401  (registers .rio)
 import xarray as xr
 
+from solargis._core.grid import Window
+from solargis._core.units import QUANTITIES
 from solargis.engine.calendar import time_axis
 from solargis.engine.job import Chunk, Job
 from solargis.engine.schedule import compute_chunk
-from solargis.grid import Window
-from solargis.units import QUANTITIES
 
 _LONG_NAMES = {
     "global": "global irradiation on the surface",

@@ -6,11 +6,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from solargis.arrays import Flags, Floats, Indices
+from solargis._core.arrays import Flags, Floats, Indices
+from solargis._core.grid import GEOD, Frames, Window
 from solargis.engine.canopy import Canopy
-from solargis.engine.relief import Relief
+from solargis.engine.dem_pyramid import DemPyramid
 from solargis.engine.scene import SLOPE_METHODS, Scene
-from solargis.grid import GEOD, Frames, Window
 from solargis.inputs.dem.sheet import hull
 from solargis.sky.dome import Dome
 from solargis.terrain import trace
@@ -82,7 +82,7 @@ def views_from(
 ) -> list[Viewpoints]:
     """Return the skylines from each of some `heights_m` [height, point]."""
     places = np.column_stack(scene.grid.locate(lon, lat))
-    void, surveyed = scene.relief.main.covers(lon, lat), scene.relief.with_voids(filled=False)
+    void, surveyed = scene.pyramid.main.covers(lon, lat), scene.pyramid.with_voids(filled=False)
     cells = np.floor(places[void]).astype(np.int64).tolist()
     void[void] = [np.isnan(surveyed.own(Window(row, col, 1, 1))[0, 0]) for col, row in cells]
     inside = ((places >= 0) & (places < [scene.grid.width, scene.grid.height])).all(axis=1)
@@ -91,11 +91,11 @@ def views_from(
     ground = np.full((len(lon), 4), np.nan)
     for filled in (False, True):
         for group in squares(places, np.flatnonzero(inside & (void == filled)), _GROUP):
-            relief = scene.relief.with_voids(filled=True) if filled else scene.relief
-            ground[group] = _ground(relief, scene.slope_method, places[group])
+            pyramid = scene.pyramid.with_voids(filled=True) if filled else scene.pyramid
+            ground[group] = _ground(pyramid, scene.slope_method, places[group])
             if not len(group := group[np.isfinite(ground[group, 0])]):
                 continue
-            tracer = _Tracer(relief, scene.reach_m, places[group], azimuths)
+            tracer = _Tracer(pyramid, scene.reach_m, places[group], azimuths)
             for index, point in enumerate(group):
                 eyes_m = ground[point, 0] + heights_m[:, point]
                 bare[:, point] = [tracer.terrain(index, eye_m) for eye_m in eyes_m]
@@ -121,16 +121,16 @@ def squares(places: Floats, which: Indices, side: int) -> Iterator[Indices]:
     yield from np.split(which[order], np.flatnonzero(np.diff(keys[order])) + 1) if len(which) else ()
 
 
-def _ground(relief: Relief, slope_method: str, places: Floats) -> Floats:
+def _ground(pyramid: DemPyramid, slope_method: str, places: Floats) -> Floats:
     """Return [point, 4]: the ground's height and normal, as a blend of the four cells around each place."""
     first, share = np.divmod(places[:, ::-1] - 0.5, 1)
     steps = np.array([(0, 0), (0, 1), (1, 0), (1, 1)])
     corners = (first[:, None] + steps).astype(np.int64).reshape(-1, 2)
     weights = np.where(steps, share[:, None], 1 - share[:, None]).prod(axis=2)
     window = hull(np.column_stack([corners, np.ones_like(corners)]))
-    padded, (row, col) = relief.own(window.pad(1)), (corners - window[:2]).T
+    padded, (row, col) = pyramid.own(window.pad(1)), (corners - window[:2]).T
     gradient = SLOPE_METHODS[slope_method](padded)[:, row, col].T.reshape(-1, 4, 2)
-    slope = gradient @ np.linalg.inv(relief.grid.frames(*places.T).metres)
+    slope = gradient @ np.linalg.inv(pyramid.grid.frames(*places.T).metres)
     normal = np.concatenate([-slope, np.ones((len(places), 4, 1))], axis=2)
     normal /= np.linalg.norm(normal, axis=2, keepdims=True)
     found = np.concatenate([padded[row + 1, col + 1].reshape(-1, 4, 1), normal], axis=2)
@@ -156,20 +156,20 @@ def _windows(places: Floats, cells: float, span: int) -> list[Window]:
 class _Tracer:
     """The terrain around some neighbouring places on a relief's grid."""
 
-    def __init__(self, relief: Relief, reach_m: float, places: Floats, azimuths: Floats) -> None:
-        grid = relief.grid
+    def __init__(self, pyramid: DemPyramid, reach_m: float, places: Floats, azimuths: Floats) -> None:
+        grid = pyramid.grid
         self._places, self._azimuths, self._reach_m = places, azimuths, float(reach_m)
         self._frames = grid.frames(*places.T)
         self._span = int(np.clip(min(grid.cell_m) * _SPAN_PER_METRE, *_SPANS))
         cells = reach_m * float(np.linalg.norm(np.linalg.inv(self._frames.metres), axis=2).max())
-        if not relief.far:
+        if not pyramid.far:
             cells = min(cells, max(grid.height, grid.width) * 1.1)
         levels = {}
         for level, window in enumerate(_windows(places, cells, self._span)):
-            if not relief.far:
+            if not pyramid.far:
                 window = window.overlap(grid.window.coarser(2**level).pad(trace.MARGIN)) or window
             window = window.coarser(trace.STRETCH).finer(trace.STRETCH)
-            levels[level] = (window, relief.heights(level, window))
+            levels[level] = (window, pyramid.heights(level, window))
         self._terrain = Windows.of(levels)
         self._ceilings = trace.ceilings(self._terrain)
         self._highest_m = float(np.nanmax(self._ceilings.values))
@@ -224,18 +224,18 @@ def terrain_ends(scene: Scene, lon: Floats, lat: Floats, *, read: bool = False) 
 
     By the tiles' outlines; with `read`, by the heights themselves, so that a nodata collar counts too.
     """
-    relief, distance = scene.relief, np.full(len(lon), scene.reach_m)
+    pyramid, distance = scene.pyramid, np.full(len(lon), scene.reach_m)
     level = max(level_count(scene.reach_m / min(scene.grid.cell_m)) - 2, 0)
     for begin in range(0, len(lon), 2000):
         x, y = lon[begin : begin + 2000, None, None], lat[begin : begin + 2000, None, None]
         azimuth = np.where(y >= 0, 180, 0) + _SUNNY_SIDE[:, None]
         x, y, azimuth, metres = np.array(np.broadcast_arrays(x, y, azimuth, _ALONG * scene.reach_m))
         far_lon, far_lat, _ = GEOD.fwd(x, y, azimuth, metres)
-        found = relief.main.covers(far_lon, far_lat)
-        if relief.far:
-            found |= relief.far.covers(far_lon, far_lat)
+        found = pyramid.main.covers(far_lon, far_lat)
+        if pyramid.far:
+            found |= pyramid.far.covers(far_lon, far_lat)
         if read:
-            held = relief.has_terrain(level, *scene.grid.locate(far_lon, far_lat))
+            held = pyramid.has_terrain(level, *scene.grid.locate(far_lon, far_lat))
             found &= np.logical_or.accumulate(held[..., ::-1], axis=-1)[..., ::-1]  # rays pass over voids
         covered = np.logical_and.accumulate(found, axis=-1).sum(axis=-1).min(axis=-1)
         distance[begin : begin + 2000] = np.append(0, _ALONG)[covered] * scene.reach_m

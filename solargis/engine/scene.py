@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from solargis.arrays import LANES, Flags, Floats, Indices, Singles
+from solargis._core.arrays import LANES, Flags, Floats, Indices, Singles
+from solargis._core.grid import Grid, Window
 from solargis.engine.canopy import Canopy
-from solargis.engine.relief import Relief
-from solargis.grid import Grid, Window
+from solargis.engine.dem_pyramid import DemPyramid
 from solargis.surface.exposure import Cells, Trees
 from solargis.terrain import skyline
 from solargis.terrain.richdem_slope import richdem_gradient
@@ -27,14 +27,14 @@ _BATCH_LENGTH = 1024  # cells, if its blocks stood in line; this bounds the sky 
 class Scene:
     """The terrain of a run, and how it is seen."""
 
-    relief: Relief
+    pyramid: DemPyramid
     reach_m: float = 50_000.0
     slope_method: str = "horn"
     canopy: Canopy | None = None
 
     @property
     def grid(self) -> Grid:
-        return self.relief.grid
+        return self.pyramid.grid
 
     @property
     def block(self) -> int:
@@ -49,7 +49,7 @@ class Patch:
     def __init__(self, scene: Scene, window: Window) -> None:
         self.scene = scene
         self.window = window.coarser(scene.block).finer(scene.block)
-        self._padded = scene.relief.own(self.window.pad(1))
+        self._padded = scene.pyramid.own(self.window.pad(1))
         self.heights = self._padded[1:-1, 1:-1].copy()
 
     def prepare(self, blocks: Indices, azimuths: Floats) -> None:
@@ -64,14 +64,14 @@ class Patch:
         self.rays = skyline.rays(scene.grid.frames(middle[:, 1], middle[:, 0]), azimuths)
         # Geodesics bend, so allow a little more than the straight count of cells.
         cells = float(np.nanmax(np.abs(self.rays[..., :2]))) * scene.reach_m * 1.25
-        if not scene.relief.far:
+        if not scene.pyramid.far:
             cells = min(cells, max(scene.grid.height, scene.grid.width) * 1.1)
         needed, steps = window.pad(int(cells)), skyline.Steps.along(len(azimuths))
         parts = [
             (level, skyline.level_window(window, level, steps), needed.coarser(2**level).pad(4))
             for level in range(skyline.level_count(cells, steps))
         ]
-        self._levels = skyline.stack_levels(window, [scene.relief.heights(*part) for part in parts], steps)
+        self._levels = skyline.stack_levels(window, [scene.pyramid.heights(*part) for part in parts], steps)
         if scene.canopy:
             trees = [scene.canopy.on_dem(*part) for part in parts]
             self._trees = np.ascontiguousarray(trees[0][window.within(parts[0][1])])

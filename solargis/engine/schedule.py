@@ -10,7 +10,7 @@ from itertools import islice
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from solargis.arrays import Singles
+from solargis._core.arrays import Singles
 from solargis.engine.job import Chunk, Job
 from solargis.errors import InputError, SolargisError, collecting_warnings, warn
 

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solargis.arrays import Flags, Indices, Singles
+from solargis._core.arrays import Flags, Indices, Singles
+from solargis._core.period import Period
 from solargis.engine.area import Area
+from solargis.engine.irradiance_model import IrradianceModel
 from solargis.engine.job import Band, Job
-from solargis.engine.lighting import Lighting
 from solargis.engine.scene import Patch, Scene
-from solargis.period import Period
 from solargis.sky.clear import ClearSky
 from solargis.sky.diffuse import Climate
 from solargis.sky.dome import Dome
@@ -34,8 +34,8 @@ class TerrainJob(Job):
         ]
         year = Period.of_mean_year()
         # The view of a uniform sky needs no sun, so any sky will do.
-        lighting = Lighting(Climate(ClearSky(), "isotropic"), year, Dome.uniform(_VIEW_SECTORS), (0, 0))
-        self._tables = lighting.tables((year,))
+        model = IrradianceModel(Climate(ClearSky(), "isotropic"), year, Dome.uniform(_VIEW_SECTORS), (0, 0))
+        self._tables = model.tables((year,))
         super().__init__(scene, area, bands, groups, chunk_size)
 
     def _evaluate(self, patch: Patch, wanted: Flags, group: int) -> Iterator[tuple[Indices, Flags, Singles]]:

@@ -15,7 +15,7 @@ from solargis.inputs.places import place
 
 
 @dataclass(frozen=True)
-class Wish:
+class FetchRequest:
     """What to fetch. Without `reach_km` no terrain is fetched, and without `spacing_km` no weather.
 
     `urls` replaces the addresses of services, by the names of their options.
@@ -29,20 +29,24 @@ class Wish:
     urls: Mapping[str, str]
 
 
-class Transfer:
+class Download:
     """The part of a wish that a folder does not hold yet. Only `run` uses the network, or writes."""
 
-    def __init__(self, wish: Wish, folder: Path) -> None:
-        self.wish, self.store = wish, Store(folder)
-        self._clients = [Client(each, wish.urls.get(each.option)) for each in (GLO30, GLO90, PVGIS, POWER)]
-        most = wish.most_mb * 1e6
-        tiles = [] if wish.reach_km is None else needs(wish.footprint, wish.buffer_km, wish.reach_km, most)
+    def __init__(self, request: FetchRequest, folder: Path) -> None:
+        self.request, self.store = request, Store(folder)
+        self._clients = [Client(each, request.urls.get(each.option)) for each in (GLO30, GLO90, PVGIS, POWER)]
+        most = request.most_mb * 1e6
+        tiles = (
+            []
+            if request.reach_km is None
+            else needs(request.footprint, request.buffer_km, request.reach_km, most)
+        )
         if tiles is None:
             raise self._too_much("terrain", "Narrow the area, lower `reach`")
         places = (
             []
-            if wish.spacing_km is None
-            else wish.footprint.places(wish.spacing_km, int(most / SERIES_BYTES))
+            if request.spacing_km is None
+            else request.footprint.places(request.spacing_km, int(most / SERIES_BYTES))
         )
         if places is None or sum(need.total for need in tiles) + len(places) * SERIES_BYTES > most:
             raise self._too_much(
@@ -57,7 +61,8 @@ class Transfer:
 
     def _too_much(self, what: str, cure: str) -> InputError:
         return InputError(
-            f"The {what} would take over {self.wish.most_mb:,.0f} MB, the limit for a download. {cure}, or "
+            f"The {what} would take over {self.request.most_mb:,.0f} MB, the limit for a download. {cure}, "
+            "or "
             "raise `max_download`."
         )
 
@@ -67,7 +72,7 @@ class Transfer:
         if not (self._tiles or self._places):
             return f"Everything is in {self.store.folder} already, so no service is asked."
         lines = [
-            f"Place: {place(*self.wish.footprint.middle)}.",
+            f"Place: {place(*self.request.footprint.middle)}.",
             f"To download: about {max(self.megabytes, 1):,.0f} MB, into {self.store.folder}",
         ]
         if count := len(self._tiles):
@@ -96,7 +101,7 @@ class Transfer:
 
         try:
             advance(0)
-            near, far = ([], []) if self.wish.reach_km is None else self._terrain.fetch(advance)
+            near, far = ([], []) if self.request.reach_km is None else self._terrain.fetch(advance)
             names = {"dem": near, "far_dem": far, "weather": self._weather.fetch(advance)}
         finally:
             for client in self._clients:

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from solargis.arrays import Flags, Floats
+from solargis._core.arrays import Flags, Floats
 from solargis.engine.area import densified
 from solargis.inputs.places import Box
 

@@ -4,33 +4,18 @@ import hashlib
 import json
 import os
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit
 
 from solargis._version import __version__
 from solargis.errors import InputError
 from solargis.fetch.services import Service
+from solargis.inputs.manifest import FORMAT, MANIFEST, read_manifest
 
-MANIFEST = "manifest.json"
-_FORMAT = "solargis fetch 1"
-_DEEPEST = 3  # folders from a fetched file up to its manifest
 _ABANDONED_S = 600
-
-
-def _read_manifest(path: Path) -> dict[str, Any] | None:
-    """Return a manifest of ours; None for any other file."""
-    with suppress(OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
-        manifest = json.loads(path.read_bytes())
-        if manifest["format"] == _FORMAT and isinstance(manifest["facts"], dict):
-            for entry in manifest["files"].values():
-                source = manifest["sources"][entry["source"]]
-                "".join([entry["url"], entry["date"], entry["sha256"], source["about"], source["credit"]])
-            return manifest
-    return None
 
 
 def checksum(path: Path) -> str | None:
@@ -111,43 +96,10 @@ class Store:
 
     def _load(self) -> dict[str, Any]:
         if not self.manifest.exists():
-            return {"format": _FORMAT, "solargis": __version__, "sources": {}, "files": {}, "facts": {}}
-        if manifest := _read_manifest(self.manifest):
+            return {"format": FORMAT, "solargis": __version__, "sources": {}, "files": {}, "facts": {}}
+        if manifest := read_manifest(self.manifest):
             return manifest
         raise InputError(
             f"{self.manifest} is damaged, or is not a manifest of solargis. Choose another folder, or remove "
             "that file to fetch everything again."
         )
-
-
-def origins(paths: Iterable[str]) -> dict[str, str]:
-    """Return the "Origin" and the "Credits" of those files that were fetched; else nothing."""
-    manifests: dict[Path, dict[str, Any] | None] = {}
-    used: dict[str, list[dict[str, str]]] = {}
-    for path in (Path(os.path.abspath(os.path.expanduser(each))) for each in paths):
-        for folder in path.parents[:_DEEPEST]:
-            if folder not in manifests:
-                manifests[folder] = _read_manifest(folder / MANIFEST)
-            manifest = manifests[folder]
-            if manifest and (entry := manifest["files"].get(path.relative_to(folder).as_posix())):
-                used.setdefault(entry["source"], []).append(entry | manifest["sources"][entry["source"]])
-    if not used:
-        return {}
-
-    def each(entries: list[dict[str, str]], value: Callable[[dict[str, str]], str]) -> str:
-        return " and ".join(sorted(set(filter(None, map(value, entries)))))
-
-    sentences = []
-    for name, entries in sorted(used.items()):
-        hosts = each(entries, lambda entry: urlsplit(entry["url"]).netloc)
-        dates, notes = (
-            each(entries, lambda entry: entry["date"]),
-            each(entries, lambda entry: entry.get("note", "")),
-        )
-        sentences.append(
-            f"{name}{f' ({notes})' * bool(notes)}, fetched from {hosts} on {dates}: {entries[0]['about']}."
-        )
-    return {
-        "Origin": " ".join(sentences),
-        "Credits": " ".join(used[name][0]["credit"] for name in sorted(used)),
-    }

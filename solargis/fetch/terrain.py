@@ -15,14 +15,14 @@ from rasterio.enums import Resampling
 from rasterio.io import DatasetReader, MemoryFile
 from rasterio.windows import Window
 
-from solargis.arrays import Singles
+from solargis._core.arrays import Singles
+from solargis._core.grid import WGS84
 from solargis.errors import InputError, warn
 from solargis.fetch.client import Client
 from solargis.fetch.footprint import Footprint
 from solargis.fetch.ranges import RemoteTiff
 from solargis.fetch.services import Service
 from solargis.fetch.store import Store
-from solargis.grid import WGS84
 from solargis.inputs.places import regional_heights
 
 NEAR_KM = 8.0  # beyond this the skyline is searched in cells no finer than the overview's

@@ -8,8 +8,8 @@ import numpy as np
 from affine import Affine
 from pyproj import CRS
 
-from solargis.arrays import Floats
-from solargis.grid import GEOD, Grid, parse_crs
+from solargis._core.arrays import Floats
+from solargis._core.grid import GEOD, Grid, parse_crs
 from solargis.sky.pvlib_parts import DATA
 
 Box = tuple[float, float, float, float]  # west, south, east and north, in degrees

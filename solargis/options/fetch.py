@@ -4,12 +4,13 @@ from collections.abc import Callable
 from typing import Any
 from urllib.parse import urlsplit
 
-from solargis.declare import Option, Options, choice, path, real, required, switch
+from solargis._core.declare import Option, Options, choice, path, real, required, switch
 from solargis.errors import InputError, without_secrets
 from solargis.options import given
 from solargis.options.area import AreaOptions
 from solargis.options.run import Overwriting, Progress, output
 
+DOWNLOADS = "Downloads"
 Announce = Callable[[str], Any]
 
 
@@ -33,7 +34,7 @@ def _callback(help: str) -> Any:
     return Option(lambda _, value: value, None, "", help, repeats=False)
 
 
-class ServiceOptions(Options):
+class ServiceOptions(Options, group=DOWNLOADS):
     """How to download. A saved study names the files instead, so it keeps none of these."""
 
     weather_spacing: Option[given.Number, float] = real(
@@ -60,10 +61,11 @@ class ServiceOptions(Options):
     )
 
 
-class _Switch(Options):
+class _Switch(Options, group=DOWNLOADS):
     fetch: Option[bool, bool] = switch(
         "Download the terrain and the weather, unless they are given. The services learn the place.",
         repeats=False,
+        common=True,
     )
     fetch_dir: Option[given.Path, str | None] = path(
         "DIR", "The folder for the downloads, which runs may share.", file="written", needs="fetch",
@@ -97,10 +99,14 @@ class _Place(AreaOptions, kw_only=False):
     )
 
 
-class FetchRun(Overwriting, ServiceOptions, _Place):
-    reach: Option[given.Number, float] = real(50, 0, 500, "km", "How far around terrain is fetched.")
-    only: Option[str, str | None] = choice(None, ("terrain", "weather"), "Fetch this alone.")
-    dry_run: Option[bool, bool] = switch("Say what would be downloaded, and stop.", repeats=False)
+class FetchRun(Overwriting, ServiceOptions, _Place, group=DOWNLOADS):
+    reach: Option[given.Number, float] = real(
+        50, 0, 500, "km", "How far around terrain is fetched.", common=True
+    )
+    only: Option[str, str | None] = choice(None, ("terrain", "weather"), "Fetch this alone.", common=True)
+    dry_run: Option[bool, bool] = switch(
+        "Say what would be downloaded, and stop.", repeats=False, common=True
+    )
 
     def has(self, name: str) -> bool:
         return name == "fetch" or super().has(name)

@@ -2,10 +2,9 @@
 
 import os
 import re
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from solargis.declare import (
+from solargis._core.declare import (
     Option,
     Options,
     Twelve,
@@ -20,43 +19,19 @@ from solargis.declare import (
     whole,
 )
 from solargis.errors import InputError, number
-from solargis.options import given, light
-from solargis.options.terrain import MAX_HEIGHT_M
+from solargis.options import given
+from solargis.options.towers import number_or_column, per_tower
 
 if TYPE_CHECKING:
-    from solargis.corridor.values import Column
-    from solargis.surface.orientation import Surface
+    from solargis.options.towers import Column
 
 MAX_WATTS = 100_000
-
-
-def per_tower(default: float | None, low: float, high: float, unit: str, help: str, **more: Any) -> Any:
-    """A number for all towers, or the name of the route's column that has one for each."""
-
-    def tidy(label: str, value: Any) -> float | str:
-        try:
-            float(value)
-        except (TypeError, ValueError):
-            if isinstance(value, str):
-                return value
-        return number(label, value, low, high)
-
-    convert = partial(_number_or_column, limits=(low, high))
-    return Option(
-        tidy, default, f"{unit.upper()}|COLUMN", help, convert=convert, unit=unit, limits=(low, high), **more
-    )
-
-
-def _number_or_column(value: float | str, limits: tuple[float, float]) -> "float | Column":
-    from solargis.corridor.values import Column
-
-    return Column(value, limits) if isinstance(value, str) else float(value)
 
 
 def _hours_or_column(value: float | tuple[float, ...] | str) -> object:
     if isinstance(value, float):
         return (value,) * 24
-    return _number_or_column(value, (0, MAX_WATTS)) if isinstance(value, str) else value
+    return number_or_column(value, (0, MAX_WATTS)) if isinstance(value, str) else value
 
 
 def _load(label: str, value: object) -> float | tuple[float, ...] | str:
@@ -73,25 +48,6 @@ def _load(label: str, value: object) -> float | tuple[float, ...] | str:
         )
     watts = tuple(number(label, item, 0, MAX_WATTS) for item in items)
     return watts if len(watts) > 1 else watts[0]
-
-
-class TowerOptions(Options):
-    spacing: Option[given.Number, float | None] = real(
-        None, 0.1, 1e7, "m", "A tower at this interval, instead of the route's points or vertices."
-    )
-    height: Option[given.Number, "float | Column"] = per_tower(
-        0, 0, MAX_HEIGHT_M, "m", "From the ground to the panel."
-    )
-    surface: Option[given.Numbers, "Surface"] = light.surface("best-worst-month")
-    tilt: Option[given.Number, "float | Column | None"] = per_tower(
-        None, 0, 90, "degrees", "A given tilt; alone, the best azimuth for it is found."
-    )
-    azimuth: Option[given.Number, "float | Column | None"] = per_tower(
-        None, -360, 720, "degrees", "A given azimuth from true north; alone, the best tilt is found."
-    )
-    extra_height: Option[given.Number, float] = real(
-        5, 0, 1000, "m", "The gain from mounting this much higher is reported."
-    )
 
 
 def _share(label: str, value: object) -> float:
@@ -138,7 +94,7 @@ class BatteryFigures(Options):
     discharge_from: Option[object, float | None] = real(None, -100, 50, "°C")
 
 
-class KitOptions(Options):
+class KitOptions(Options, group="Load, panel and battery"):
     load: Option[given.Numbers | given.Path, "tuple[float, ...] | Column | None"] = Option(
         _load,
         None,
@@ -147,9 +103,10 @@ class KitOptions(Options):
         unit="W",
         file="maybe",
         convert=_hours_or_column,
+        common=True,
     )
     panel: Option[given.Number, "float | Column | None"] = per_tower(
-        None, 0.01, 1e5, "Wp", "A panel to judge.", shown="by rule", needs="load"
+        None, 0.01, 1e5, "Wp", "A panel to judge.", shown="by rule", needs="load", common=True
     )
     battery: Option[given.Number, "float | Column | None"] = per_tower(
         None,
@@ -159,12 +116,13 @@ class KitOptions(Options):
         "A battery to judge, by its nominal capacity.",
         shown="by rule",
         needs="load",
+        common=True,
     )
     kits: Option[given.Path, str | None] = path(
-        "FILE", "A table of your kits, from which the advice is taken.", needs="load"
+        "FILE", "A table of your kits, from which the advice is taken.", needs="load", common=True
     )
     chemistry: Option[str, str] = choice(
-        "lead-acid", ("lead-acid", "lithium"), "The battery's.", needs="load"
+        "lead-acid", ("lead-acid", "lithium"), "The battery's.", needs="load", common=True
     )
     battery_option: Option[given.Keys, BatteryFigures] = pairs(
         "KEY=VALUE",
@@ -243,6 +201,7 @@ class KitOptions(Options):
         "km",
         "Choose the cheapest towers that leave no longer gap between devices.",
         needs="load",
+        common=True,
     )
     device_cost: Option[given.Number, float] = real(
         0, 0, 1e9, "", "What a device costs besides its kit: a price, or without prices Wp.", needs="every"

@@ -2,15 +2,16 @@
 
 from typing import TYPE_CHECKING, Any
 
-from solargis.declare import Option, Options, choice, pairs, parts, real, switch, words
+from solargis._core.declare import Option, Options, choice, pairs, parts, real, switch, words
+from solargis._core.units import ENERGY_UNITS, QUANTITIES
 from solargis.errors import InputError, choose, number, suggestion
 from solargis.options import given
 from solargis.options.terrain import MAX_HEIGHT_M
-from solargis.units import ENERGY_UNITS, QUANTITIES
 
 if TYPE_CHECKING:
     from solargis.surface.orientation import Surface
 
+SURFACE, RESULTS = "Surface", "Results"
 _SURFACES = ("ground", "horizontal", "best", "best-worst-month")
 
 
@@ -45,11 +46,15 @@ def surface(default: str) -> Any:
         "KIND",
         "ground, horizontal, TILT,AZIMUTH, best or best-worst-month.",
         convert="solargis.surface.orientation:Surface.of",
+        group=SURFACE,
+        common=True,
     )
 
 
 def quantity(*default: str) -> Any:
-    return Option(_quantities, default, "LIST", f"Any of {', '.join(QUANTITIES)}.")
+    return Option(
+        _quantities, default, "LIST", f"Any of {', '.join(QUANTITIES)}.", group=RESULTS, common=True
+    )
 
 
 def water_option(needs: str) -> Any:
@@ -58,16 +63,21 @@ def water_option(needs: str) -> Any:
         "index, attenuation, kd, jerlov, form or fresnel.",
         "solargis.surface.water:Water",
         needs=needs,
+        group="Under water",
     )
 
 
-class Height(Options):
-    height: Option[given.Number, float] = real(0, 0, MAX_HEIGHT_M, "m", "The height above the ground.")
+class Height(Options, group=SURFACE):
+    height: Option[given.Number, float] = real(
+        0, 0, MAX_HEIGHT_M, "m", "The height above the ground.", common=True
+    )
 
 
-class LightOptions(Height):
-    by: Option[str, str | None] = choice(None, ("month", "day"), "A result for each, not one for the period.")
+class LightOptions(Height, group=RESULTS):
+    by: Option[str, str | None] = choice(
+        None, ("month", "day"), "A result for each, not one for the period.", common=True
+    )
     quantity: Option[given.Names, tuple[str, ...]] = quantity("global")
     surface: Option[given.Numbers, "Surface"] = surface("ground")
     units: Option[str, str] = choice("kWh/m2", ENERGY_UNITS, "The unit of energy.")
-    per_day: Option[bool, bool] = switch("The mean day instead of the sum.")
+    per_day: Option[bool, bool] = switch("The mean day instead of the sum.", common=True)

@@ -1,18 +1,15 @@
 """The period, and the sky over it: a clear-sky model, or real weather."""
 
 import re
-from collections.abc import Sequence
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
-from solargis.declare import Option, Twelve, choice, monthly, pairs, parts, path, real, text
+from solargis._core.declare import Option, Options, choice, pairs, real
 from solargis.errors import InputError, choose, number
 from solargis.options import given
-from solargis.options.area import TableReading
 
 if TYPE_CHECKING:
-    from solargis.inputs.weather.records import Unit, Zone
-    from solargis.period import Period
+    from solargis._core.period import Period
     from solargis.sky.clear import SkySettings
 
 SKIES = ("ineichen", "allen", "ashrae2001", "ashrae2009", "ashrae2013", "hottel", "bouguer")
@@ -38,14 +35,6 @@ def _when(label: str, value: Any) -> str:
     return re.sub(r"T00(:00){0,2}(\.0+)?$", "", value.isoformat() if isinstance(value, date) else str(value))
 
 
-def _place(label: str, value: object) -> tuple[float, float]:
-    if len(items := parts(value)) != 2:
-        raise InputError(f"{label} takes LAT,LON in decimal degrees, such as 39.74,-105.18, not '{value}'.")
-    return number(f"The latitude in {label}", items[0], -90, 90), number(
-        f"The longitude in {label}", items[1], -180, 180
-    )
-
-
 def _diffuse(label: str, value: object) -> str:
     from solargis.sky.radiance import CIE_TYPES
 
@@ -56,53 +45,21 @@ def _diffuse(label: str, value: object) -> str:
     return f"cie:{float(kind):g}" if kind else name
 
 
-class SkyOptions(TableReading):
+class SkyOptions(Options, group="Period and sky"):
     period: Option[given.When, "Period | None"] = Option(
         _when,
         None,
         "WHEN",
         "2025, 2025-12, 2025-12-21, FIRST/LAST, or 2025-12-21T10:30+01:00.",
-        convert="solargis.period:Period.parse",
+        convert="solargis._core.period:Period.parse",
         shown="2025, or the weather's",
+        common=True,
     )
     sky: Option[str, str] = choice("ineichen", SKIES, "The clear-sky model.")
     sky_option: Option[given.Keys, "SkySettings"] = pairs(
         "KEY=VALUE",
         "A setting of the clear sky or its cloud, such as linke=3.",
         "solargis.sky.clear:SkySettings",
-    )
-    weather: Option[given.Weather | Sequence[given.Weather], tuple[given.Weather, ...] | None] = path(
-        "PATH",
-        "Real irradiance (EPW, TMY3, PVGIS, NSRDB, POWER, CAMS, CSV, ERA5, SARAH): files, folders or "
-        "patterns, of any years and places; replaces `sky`.",
-        many=True,
-    )
-    weather_shade: Option[str, str] = choice(
-        "auto",
-        ("auto", "remove", "keep"),
-        "Whether a station's own skyline is taken out of its light; auto does so for measurements.",
-        needs="weather",
-    )
-    weather_scale: Option[given.Numbers, Twelve] = monthly(
-        1, 0, 3, "One factor or twelve for the weather's irradiance.", needs="weather"
-    )
-    weather_unit: Option[str, "Unit | None"] = text(
-        "UNIT",
-        "Such as W/m2 or kWh/m2/day, for a file that does not say.",
-        convert="solargis.inputs.weather.options:known_unit",
-        needs="weather",
-    )
-    weather_timezone: Option[str, "Zone | None"] = text(
-        "ZONE",
-        "UTC, +01:00, Europe/Madrid or solar, for a file that does not say.",
-        convert="solargis.inputs.weather.clock:parse_zone",
-        needs="weather",
-    )
-    weather_stamp: Option[str, str | None] = choice(
-        None, ("start", "middle", "end"), "Which moment of a record its time marks.", needs="weather"
-    )
-    weather_location: Option[given.Numbers, tuple[float, float] | None] = Option(
-        _place, None, "LAT,LON", "The station, for a file that does not say.", needs="weather"
     )
     diffuse: Option[str, tuple[str, int] | None] = Option(
         _diffuse,

@@ -3,7 +3,18 @@
 import os
 from typing import Literal, NamedTuple
 
-from solargis.declare import Option, Options, Twelve, by_month, choice, monthly, parts, path, real, twelve
+from solargis._core.declare import (
+    Option,
+    Options,
+    Twelve,
+    by_month,
+    choice,
+    monthly,
+    parts,
+    path,
+    real,
+    twelve,
+)
 from solargis.errors import InputError, number
 from solargis.options import given
 from solargis.options.terrain import Rasters, TerrainOptions
@@ -48,7 +59,7 @@ def _canopy(label: str, value: object) -> object:
     return number(f"The height in {label} (m)", items[0], 0, TALLEST_M)
 
 
-class CanopyOptions(Options):
+class CanopyOptions(Options, group="Trees and buildings"):
     canopy: Option[given.Rasters | given.Number, "Rasters | float | None"] = Option(
         _canopy,
         None,
@@ -58,6 +69,7 @@ class CanopyOptions(Options):
         file="read",
         many=True,
         needs="dem",
+        common=True,
     )
     dsm: Option[given.Rasters, "Rasters | None"] = path(
         "PATH", "The same as a surface model, with heights above the sea.", many=True, needs="dem"
@@ -85,7 +97,7 @@ class CanopyOptions(Options):
                     raise InputError(f"`{name}` has no effect without `canopy` or `dsm`. Add one of them.")
 
 
-class SurroundingsOptions(Options):
+class SurroundingsOptions(Options, group="Reflection from the ground"):
     reflection: Option[str, str | None] = choice(
         None,
         ("terrain", "open"),

@@ -2,13 +2,14 @@
 
 from typing import TYPE_CHECKING, TypeAlias
 
-from solargis.declare import Option, Options, choice, path, real, switch, text, whole
+from solargis._core.declare import Option, Options, choice, path, real, switch, text, whole
 from solargis.errors import InputError
 from solargis.options import given
 
 MAX_HEIGHT_M = 10_000
 Rasters: TypeAlias = "tuple[str | DataArray, ...]"
-DEM = path("PATH", "DEM files, folders, glob patterns or URLs.", many=True)
+TERRAIN = "Terrain"
+DEM = path("PATH", "DEM files, folders, glob patterns or URLs.", many=True, group=TERRAIN, common=True)
 
 if TYPE_CHECKING:
     from xarray import DataArray
@@ -23,7 +24,7 @@ def _z_unit(label: str, value: object) -> str:
     raise InputError(f"{label} '{value}' is not known. Choose from: {', '.join(Z_UNITS)}.")
 
 
-class TerrainOptions(Options):
+class TerrainOptions(Options, group=TERRAIN):
     reach: Option[given.Number, float] = real(
         50, 0, 500, "km", "How far the skyline is searched.", needs="dem"
     )

@@ -11,10 +11,10 @@ from typing import Protocol
 
 import numpy as np
 
-from solargis.arrays import Flags, Singles
+from solargis._core.arrays import Flags, Singles
+from solargis._core.grid import Window
+from solargis._core.jit import kernel
 from solargis.engine.job import Chunk
-from solargis.grid import Window
-from solargis.jit import kernel
 from solargis.outputs.chunks import ChunkStore
 
 _CYCLIC = ("aspect", "azimuth")  # 359 and 1 do not average to 180

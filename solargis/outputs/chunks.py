@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from solargis.arrays import Floats, Singles
+from solargis._core.arrays import Floats, Singles
+from solargis._core.grid import Window
 from solargis.engine.job import Band, Chunk, Job
-from solargis.grid import Window
 
 
 @dataclass(frozen=True)

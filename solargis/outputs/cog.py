@@ -17,9 +17,9 @@ import rasterio.shutil
 from isal import isal_zlib
 from numpy.typing import NDArray
 
-from solargis.arrays import Indices, Singles
-from solargis.grid import Window
-from solargis.jit import kernel
+from solargis._core.arrays import Indices, Singles
+from solargis._core.grid import Window
+from solargis._core.jit import kernel
 
 MAX_CLASSIC_BYTES = 2**32 - 1  # a larger file is a BigTIFF
 

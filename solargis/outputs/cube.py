@@ -16,7 +16,7 @@ import numpy as np
 import xarray as xr
 from isal import isal_zlib
 
-from solargis.arrays import Singles
+from solargis._core.arrays import Singles
 from solargis.engine.job import Job
 from solargis.engine.lazy import as_dataset, variable_name
 from solargis.outputs.blocks import Blocks

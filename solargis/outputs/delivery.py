@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
-from solargis.arrays import Singles
+from solargis._core.arrays import Singles
 from solargis.engine.job import Chunk
 from solargis.engine.schedule import run_chunks
 from solargis.errors import InputError

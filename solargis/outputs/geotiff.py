@@ -14,10 +14,10 @@ import rasterio
 from rasterio._err import CPLE_BaseError
 from rasterio.errors import RasterioError
 
-from solargis.arrays import Singles
+from solargis._core.arrays import Singles
+from solargis._core.grid import Window
 from solargis.engine.job import Chunk, Job
 from solargis.errors import InputError
-from solargis.grid import Window
 from solargis.inputs.dem.sheet import hull
 from solargis.outputs.blocks import Blocks
 from solargis.outputs.chunks import BandSummary, ChunkStore

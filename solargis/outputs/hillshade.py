@@ -6,10 +6,10 @@ import numpy as np
 import rasterio
 from numpy.typing import NDArray
 
+from solargis._core.arrays import Floats, Singles
+from solargis._core.grid import Grid, Window
 from solargis._version import __version__
-from solargis.arrays import Floats, Singles
-from solargis.engine.relief import Relief
-from solargis.grid import Grid, Window
+from solargis.engine.dem_pyramid import DemPyramid
 from solargis.outputs.cog import keep_crs
 from solargis.terrain.slope import horn_gradient
 
@@ -22,18 +22,18 @@ _BLOCK = 128  # cells a side that share one map to true metres
 _LIGHT = (-0.5, 0.5, 0.5**0.5)  # east, north, up: azimuth 315, elevation 45
 
 
-def write_hillshade(path: Path, relief: Relief, window: Window, route: Floats) -> None:
+def write_hillshade(path: Path, pyramid: DemPyramid, window: Window, route: Floats) -> None:
     """Write a COG of `window` and its surroundings, from 1 (unlit) to 255, with 0 for no terrain.
 
     `route` is [n, 2] as (column, row), with points under a tile apart.
     """
-    box = window.pad(max(64, max(window.shape) // 3)).overlap(relief.grid.window) or window
+    box = window.pad(max(64, max(window.shape) // 3)).overlap(pyramid.grid.window) or window
     level = 0
     while level < _TILE_LEVEL and box.height * box.width > MAX_CELLS * 4**level:
         level += 1
     picture = box.coarser(2**level)
-    grid = relief.grid.coarser(2**level).cut(picture)
-    shade = _shade(_heights(relief, level, picture.pad(1), _tiles(box, route)), grid)
+    grid = pyramid.grid.coarser(2**level).cut(picture)
+    shade = _shade(_heights(pyramid, level, picture.pad(1), _tiles(box, route)), grid)
     # Made in memory, because GDAL may not report a failure to write when it closes a file.
     with rasterio.MemoryFile() as memory:
         with memory.open(
@@ -67,13 +67,13 @@ def _tiles(box: Window, route: Floats) -> set[tuple[int, int]]:
         tiles = wider
 
 
-def _heights(relief: Relief, level: int, window: Window, tiles: set[tuple[int, int]]) -> Singles:
+def _heights(pyramid: DemPyramid, level: int, window: Window, tiles: set[tuple[int, int]]) -> Singles:
     heights = np.full(window.shape, np.nan, np.float32)
     base, size = min(level, _DEEPEST_LEVEL), _TILE >> level
     for row, col in sorted(tiles):
         place, source = Window(row, col, 1, 1).finer(size), Window(row, col, 1, 1).finer(_TILE >> base)
         if part := place.overlap(window):
-            tile = relief.heights(base, source, source)
+            tile = pyramid.heights(base, source, source)
             if level > base:
                 tile = tile.reshape(size, -1, size, 2 ** (level - base)).mean(axis=(1, 3))
             heights[part.within(window)] = tile[part.within(place)]

@@ -13,9 +13,9 @@ import pyogrio.raw
 import shapely
 from pyproj import CRS
 
-from solargis.arrays import Floats
+from solargis._core.arrays import Floats
+from solargis._core.grid import WGS84, Grid, Window, parse_crs, transformer
 from solargis.engine.scene import Scene
-from solargis.grid import WGS84, Grid, Window, parse_crs, transformer
 from solargis.outputs.hillshade import write_hillshade
 from solargis.outputs.styles import QGIS_VERSION, advice_style, hillshade_style, span_style, tower_style
 
@@ -43,7 +43,7 @@ def add_qgis_files(folder: Path, scene: Scene, window: Window, order: pd.DataFra
     """
     styles = _style_geopackage(folder / "towers.gpkg", order)
     route = _route_cells(folder / "towers.gpkg", list(styles), scene.grid)
-    write_hillshade(folder / "hillshade.tif", scene.relief, window, route)
+    write_hillshade(folder / "hillshade.tif", scene.pyramid, window, route)
     (folder / "hillshade.qml").write_text(hillshade_style(), encoding="utf-8")
 
     layers = [

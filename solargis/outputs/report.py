@@ -15,20 +15,20 @@ import numpy as np
 import pandas as pd
 from pyproj import Proj
 
+from solargis._core.arrays import Floats
+from solargis._core.spelling import respell
 from solargis._version import __version__
-from solargis.arrays import Floats
-from solargis.corridor.answer import answer, bill, fitted, hard_towers
-from solargis.corridor.assumptions import assumptions
-from solargis.corridor.hours import Records
 from solargis.corridor.sizing import Charts
-from solargis.corridor.study import Findings
-from solargis.corridor.system import PANELS
+from solargis.corridor.study import StudyResults
 from solargis.corridor.tables import COLUMNS, elevations
 from solargis.corridor.towers import local_projection
+from solargis.offgrid.hourly import WeatherByTower
+from solargis.offgrid.kits import PANELS
+from solargis.outputs.assumptions import assumptions
 from solargis.outputs.report_map import map_pictures
 from solargis.outputs.styles import kit_colours
+from solargis.outputs.summary import answer, bill, fitted, hard_towers
 from solargis.sky.sun import angles, sun_direction
-from solargis.spelling import respell
 
 _WORST_SHOWN = 8
 _LINES_SHOWN = 100
@@ -36,45 +36,49 @@ _DECLINATIONS = {"21 Jun": 23.44, "Equinoxes": 0.0, "21 Dec": -23.44}
 
 
 def write_report(
-    folder: Path, findings: Findings, title: str, inputs: Mapping[str, str], warnings: list[str]
+    folder: Path, results: StudyResults, title: str, inputs: Mapping[str, str], warnings: list[str]
 ) -> None:
     """Write report.html in a folder that holds the study's annual.tif and hillshade.tif."""
     page = files("solargis.outputs") / "report_page"
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.filters["figure"] = _figure
-    towers, plan = findings.towers, findings.plan
-    brief, records = plan.brief, plan.records
-    judged = bool(records and brief and brief.kit_given)  # then pass and fail lead, and else the advice
+    towers, plan = results.towers, results.plan
+    requirements, records = plan.requirements, plan.records
+    judged = bool(
+        records and requirements and requirements.kit_given
+    )  # then pass and fail lead, and else the advice
     kits = bill(towers) if records else pd.DataFrame({"towers": []})
     kits["colour"] = kit_colours(len(kits))
     kits["label"] = (
-        kits["fit_kit"] if brief and brief.kits and records else list(ascii_uppercase[: len(kits)])
+        kits["fit_kit"]
+        if requirements and requirements.kits and records
+        else list(ascii_uppercase[: len(kits)])
     )
     worst = _worst(towers, judged=judged, advised=bool(records))
-    data = _data(folder, findings) | {
+    data = _data(folder, results) | {
         "first": int(worst.index[0]), "judged": judged, "kits": kits.to_dict("records") if records else None,
     }  # fmt: skip
-    topics = ({"Weather": findings.sources.sentence()} if findings.sources else {}) | assumptions(plan)
+    topics = ({"Weather": results.sources.sentence()} if results.sources else {}) | assumptions(plan)
     packed = gzip.compress(json.dumps(data, allow_nan=False, separators=(",", ":")).encode(), 3, mtime=0)
     html = environment.from_string((page / "page.html").read_text(encoding="utf-8")).render(
         title=title,
         version=__version__,
-        answer=list(map(respell, answer(findings))),
+        answer=list(map(respell, answer(results))),
         judged=judged,
         advised=records is not None,
-        count=int((towers["load_w"] > 0).sum()) if brief else len(towers),
+        count=int((towers["load_w"] > 0).sum()) if requirements else len(towers),
         failing=int((towers["verdict"] == "fail").sum()) if records else 0,
         passing=int((towers["verdict"] == "pass").sum()) if records else 0,
-        chemistry=brief.system.battery.name if brief else "",
+        chemistry=requirements.system.battery.name if requirements else "",
         lacking=int(hard_towers(towers)["fit_kit"].isna().sum()) if records else 0,
-        sky=plan.lighting.climate.sky.description,
+        sky=plan.model.climate.sky.description,
         worst=worst.to_dict("records"),
         kits=kits.to_dict("records"),
         totals=kits["towers"] @ kits[["fit_panel_wp", "fit_battery_wh"]].to_numpy() if records else None,
         by_line=fitted(towers).groupby(["line", "fit_kit"]).size().to_dict() if records else {},
-        lines=[] if findings.lines is None else findings.lines[:_LINES_SHOWN].to_dict("records"),
+        lines=[] if results.lines is None else results.lines[:_LINES_SHOWN].to_dict("records"),
         line_count=towers["line"].nunique(),
-        ranked=findings.lines is not None and findings.lines["rank"].notna().any(),
+        ranked=results.lines is not None and results.lines["rank"].notna().any(),
         by_verdict=plan.ranks_by_verdict,
         months=list(calendar.month_abbr),
         inputs=inputs,
@@ -109,30 +113,30 @@ def _worst(towers: pd.DataFrame, *, judged: bool, advised: bool) -> pd.DataFrame
     return known.iloc[np.lexsort(keys)[:_WORST_SHOWN]]
 
 
-def _data(folder: Path, findings: Findings) -> dict[str, Any]:
-    towers, plan = findings.towers, findings.plan
+def _data(folder: Path, results: StudyResults) -> dict[str, Any]:
+    towers, plan = results.towers, results.plan
     lon, lat = plan.towers.lonlat
     plane = local_projection(lon, lat)
     columns = {name: towers[name] for name in COLUMNS if name in towers}
     columns |= {
         name: pd.Series(metres / 1000).round(4) for name, metres in zip("xy", plane(lon, lat), strict=True)
     }
-    charts = findings.sizing.charts if findings.sizing else None
+    charts = results.sizing.charts if results.sizing else None
     return {
         "columns": {
             name: values.astype(object).where(values.notna(), None).tolist()
             for name, values in columns.items()
         },
         "spans": plan.towers.spans.tolist(),
-        "azimuths": plan.lighting.dome.azimuths.tolist(),
-        "skylines": _skylines(findings.sun.tangents),
-        "bare": None if findings.sun.bare is None else _skylines(findings.sun.bare),
+        "azimuths": plan.model.dome.azimuths.tolist(),
+        "skylines": _skylines(results.sun.tangents),
+        "bare": None if results.sun.bare is None else _skylines(results.sun.bare),
         "charts": _charts(charts, plan.records) if charts and plan.records else None,
-        "emptyPct": 100 * (1 - plan.brief.system.battery.depth) if plan.brief else None,
+        "emptyPct": 100 * (1 - plan.requirements.system.battery.depth) if plan.requirements else None,
         "paths": {
             f"{tenths:.0f}": _sun_paths(tenths / 10) for tenths in np.unique(np.floor(lat * 10 + 0.5)) + 0
         },
-        "sources": _sources(findings.sources.table, plane) if findings.sources else [],
+        "sources": _sources(results.sources.table, plane) if results.sources else [],
         "map": map_pictures(folder, plane),
     }
 
@@ -149,7 +153,7 @@ def _sources(table: pd.DataFrame, plane: Proj) -> list[dict[str, object]]:
     return table.astype(object).where(table.notna(), None).to_dict("records")
 
 
-def _charts(charts: Charts, records: Records) -> dict[str, Any]:
+def _charts(charts: Charts, records: WeatherByTower) -> dict[str, Any]:
     """Return what the charts of a tower's kit draw. The trade is in hundredths of a natural logarithm."""
     trade = np.where(np.isfinite(charts.trade), np.round(100 * np.log(charts.trade)), np.iinfo("i2").max)
     return {

@@ -11,8 +11,8 @@ from affine import Affine
 from pyproj import Proj
 from rasterio.warp import Resampling, reproject
 
-from solargis.arrays import Floats
-from solargis.grid import Grid
+from solargis._core.arrays import Floats
+from solargis._core.grid import Grid
 
 _PIXELS = 2000  # along the longer side, at most
 _RAMP = "inferno"

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from solargis.arrays import Floats
-from solargis.period import DEFAULT_YEAR, MONTH_NAMES
+from solargis._core.arrays import Floats
+from solargis._core.period import DEFAULT_YEAR, MONTH_NAMES
 from solargis.sky.samples import sun_angles
 from solargis.sky.sun import angles, sun_direction
 

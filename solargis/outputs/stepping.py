@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from datetime import timedelta
 from xml.etree.ElementTree import SubElement, fromstring, tostring
 
+from solargis._core.period import Period
 from solargis.outputs.chunks import BandSummary
-from solargis.period import Period
 
 _RANGE_PER_BAND = "3"  # Qgis::RasterTemporalMode, since QGIS 3.38
 

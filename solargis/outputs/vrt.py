@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from xml.etree.ElementTree import Element, SubElement, tostring
 
+from solargis._core.grid import Window
 from solargis.engine.job import Band, Job
-from solargis.grid import Window
 from solargis.outputs.chunks import BandSummary
 
 

@@ -6,8 +6,8 @@ from functools import cache
 
 import numpy as np
 
-from solargis.arrays import Floats
-from solargis.declare import Option, Options, Twelve, choice, monthly, parts, real
+from solargis._core.arrays import Floats
+from solargis._core.declare import Option, Options, Twelve, choice, monthly, parts, real
 from solargis.errors import InputError, number, warn
 from solargis.sky import models
 from solargis.sky.linke import monthly_linke, through_the_year

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from solargis.arrays import Floats
+from solargis._core.arrays import Floats
 from solargis.sky.models import air_mass
 from solargis.sky.samples import Samples, Sky
 
 if TYPE_CHECKING:
-    from solargis.sky.field import Field
+    from solargis.sky.network import WeatherNetwork
 
 EVEN_PARTS = ("isotropic", "brightening", "horizon", "ground", "ground_diffuse")
 _LOWEST_COSINE = 0.01745  # pvlib's floor for the cosine of the zenith angle in Hay's model
@@ -24,7 +24,7 @@ class Climate:
     diffuse: str
     cie_type: int = 12
     albedo: tuple[float, ...] | None = (0.0,) * 12
-    field: "Field | None" = None  # the sources of real weather
+    network: "WeatherNetwork | None" = None  # the sources of real weather
 
     def parts(self, samples: Samples) -> dict[str, Floats]:
         """Return each moment's light by part, leaving out those that the model lacks. [W/m²]

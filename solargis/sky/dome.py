@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from solargis.arrays import Floats, Indices, Singles
-from solargis.period import Period
+from solargis._core.arrays import Floats, Indices, Singles
+from solargis._core.period import Period
 from solargis.sky.radiance import PATCHES, SUNS, nearest_suns, patch_of, pattern_matrix
 from solargis.sky.samples import Samples, sun_path
 from solargis.sky.sun import angles

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from solargis.arrays import Floats
+from solargis._core.arrays import Floats
 from solargis.sky.pvlib_parts import DATA
 
 CELLS_PER_DEGREE = 12

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from solargis.arrays import Floats
-from solargis.period import day_of_year, days_in_month
+from solargis._core.arrays import Floats
+from solargis._core.period import day_of_year, days_in_month
 from solargis.sky.samples import sun_angles
 from solargis.sky.sun import DAY_S, FloatOrArray, extraterrestrial, sun_direction
 from solargis.sky.weather import Weather

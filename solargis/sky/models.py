@@ -7,7 +7,7 @@ at night. docs/models.md gives the sources, the ranges of validity and the corre
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solargis.arrays import Floats, Indices
+from solargis._core.arrays import Floats, Indices
 from solargis.errors import choose
 from solargis.sky.pvlib_parts import kasten_young, pressure_pa
 from solargis.sky.sun import FloatOrArray

@@ -9,7 +9,7 @@ from types import ModuleType
 
 import numpy as np
 
-from solargis.arrays import Floats
+from solargis._core.arrays import Floats
 
 
 def _folder() -> Path:

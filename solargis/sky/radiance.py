@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from solargis.arrays import Floats, Indices, Singles
+from solargis._core.arrays import Floats, Indices, Singles
 from solargis.sky.sun import angles, direction
 
 # Parameters a, b, c, d and e: overcast, uniform, clear, and clear but polluted.

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 from pvlib import irradiance
 
-from solargis.arrays import Flags, Floats, Indices
+from solargis._core.arrays import Flags, Floats, Indices
+from solargis._core.period import MONTH_NAMES, Period, day_of_month, day_of_year, month_of
 from solargis.errors import InputError, warn
-from solargis.period import MONTH_NAMES, Period, day_of_month, day_of_year, month_of
 from solargis.sky.mean_day import as_series
 from solargis.sky.models import air_mass
 from solargis.sky.samples import Intervals, Runs, Samples, moments, solar_days, step_minutes, sun_angles

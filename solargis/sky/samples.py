@@ -7,8 +7,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from solargis.arrays import Flags, Floats, Indices
-from solargis.period import Period, day_of_year, month_of
+from solargis._core.arrays import Flags, Floats, Indices
+from solargis._core.period import Period, day_of_year, month_of
 from solargis.sky.sun import DAY_S, cooper_declination, ephemeris, sun_direction
 from solargis.sky.weather import Weather
 
@@ -39,7 +39,7 @@ class Samples:
     record: Indices | None = None  # of real weather
 
     def take(self, which: Flags | Indices) -> "Samples":
-        arrays = {field.name: getattr(self, field.name) for field in fields(self)}
+        arrays = {network.name: getattr(self, network.name) for network in fields(self)}
         return replace(self, **{name: array[which] for name, array in arrays.items() if array is not None})
 
     def merged(self, bins: Indices) -> tuple["Samples", Indices]:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solargis.arrays import Floats
+from solargis._core.arrays import Floats
 from solargis.sky.pvlib_parts import spa, spencer
 
 FloatOrArray = float | Floats

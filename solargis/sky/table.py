@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solargis.arrays import Floats, Indices, Singles
-from solargis.jit import kernel
+from solargis._core.arrays import Floats, Indices, Singles
+from solargis._core.jit import kernel
 from solargis.sky.dome import Dome
 
 ENTRY = 4  # numbers; two neighbouring rows then make one vector load

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solargis.arrays import Floats, Indices, Singles
-from solargis.jit import kernel
+from solargis._core.arrays import Floats, Indices, Singles
+from solargis._core.jit import kernel
 from solargis.sky.samples import Intervals, Samples, solar_days, sun_angles
 from solargis.sky.table import ENTRY, SkyTable
 

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from solargis.arrays import Flags, Floats
+from solargis._core.arrays import Flags, Floats
 
 
 @dataclass(frozen=True, eq=False)

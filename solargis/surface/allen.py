@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solargis.arrays import Floats
+from solargis._core.arrays import Floats
 from solargis.sky.models import allen_indices
 from solargis.sky.sun import cooper_declination, extraterrestrial, sun_direction
 from solargis.surface.orientation import normal_of

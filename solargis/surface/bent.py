@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from solargis.arrays import LANES, Flags, Singles
-from solargis.jit import kernel
-from solargis.simd import load8, store
+from solargis._core.arrays import LANES, Flags, Singles
+from solargis._core.jit import kernel
+from solargis._core.simd import load8, store
 from solargis.sky.table import ENTRY
 
 _BELTS = 32  # of elevation; each counts, within a sector, as one direction

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solargis.arrays import LANES, Flags, Indices, Singles
+from solargis._core.arrays import LANES, Flags, Indices, Singles
 from solargis.sky.table import ENTRY
 from solargis.surface import peaks
 from solargis.surface.exposure import Exposure, in_runs

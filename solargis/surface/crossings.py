@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from solargis.arrays import LANES, Flags, Floats, Indices, Singles
-from solargis.jit import kernel
-from solargis.simd import floor, if_above, load4, load8, root, store, store_whole
+from solargis._core.arrays import LANES, Flags, Floats, Indices, Singles
+from solargis._core.jit import kernel
+from solargis._core.simd import floor, if_above, load4, load8, root, store, store_whole
 from solargis.sky.table import ENTRY
 from solargis.surface.tables import SkyTables
 

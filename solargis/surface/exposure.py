@@ -6,9 +6,9 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from solargis.arrays import LANES, Flags, Floats, Indices, Singles
-from solargis.declare import Twelve
-from solargis.period import month_of
+from solargis._core.arrays import LANES, Flags, Floats, Indices, Singles
+from solargis._core.declare import Twelve
+from solargis._core.period import month_of
 from solargis.sky.diffuse import EVEN_PARTS
 from solargis.sky.dome import Dome
 from solargis.sky.samples import Intervals

@@ -7,9 +7,9 @@ address. Unchecked: the caller keeps those tables alive, and all have the same s
 import numpy as np
 from numpy.typing import NDArray
 
-from solargis.arrays import LANES, Flags, Floats, Indices, Singles
-from solargis.jit import kernel
-from solargis.simd import floor, folded, if_above, largest, load, load4, load8, store, store_whole
+from solargis._core.arrays import LANES, Flags, Floats, Indices, Singles
+from solargis._core.jit import kernel
+from solargis._core.simd import floor, folded, if_above, largest, load, load4, load8, store, store_whole
 from solargis.sky.table import ENTRY
 
 _ROUNDING = 2e-6  # of the whole light: what is left of it in full shade

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solargis.arrays import Floats
+from solargis._core.arrays import Floats
+from solargis._core.period import MONTH_NAMES
 from solargis.errors import InputError
-from solargis.period import MONTH_NAMES
 from solargis.sky.mean_day import day_profile, monthly_diffuse_fraction, sunset_angle
 from solargis.sky.sun import DAY_S, cooper_declination, sun_direction
 from solargis.surface.plane import extraterrestrial_daily

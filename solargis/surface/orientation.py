@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solargis.arrays import Floats
+from solargis._core.arrays import Floats
 from solargis.sky.sun import angles, direction
 
 

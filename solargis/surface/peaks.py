@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from solargis.arrays import LANES, Flags, Indices, Singles
-from solargis.jit import kernel
-from solargis.simd import if_above, largest, load, load4, root, store
+from solargis._core.arrays import LANES, Flags, Indices, Singles
+from solargis._core.jit import kernel
+from solargis._core.simd import if_above, largest, load, load4, root, store
 from solargis.sky.sun import direction
 
 MOST = 3  # peaks of a cell that are climbed

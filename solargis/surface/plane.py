@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solargis.arrays import Floats
+from solargis._core.arrays import Floats
 from solargis.sky.mean_day import sunset_angle
 from solargis.sky.sun import DAY_S, cooper_declination, extraterrestrial
 

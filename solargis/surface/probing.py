@@ -6,8 +6,8 @@ point. A coarse search comes first, because a skyline can make several maxima.
 
 import numpy as np
 
-from solargis.arrays import Flags, Floats, Singles
-from solargis.jit import kernel
+from solargis._core.arrays import Flags, Floats, Singles
+from solargis._core.jit import kernel
 from solargis.surface.exposure import Exposure
 
 _STARTS = np.array(
@@ -38,10 +38,10 @@ def probed_normals(exposure: Exposure) -> Singles:
         values = light(points, which)
         for radius in _RADII:
             around = np.stack([light(points + radius * step[:, None], which) for step in _STENCIL])
-            trial = _peak_of_models(values, around, points, radius, which)
-            found = light(trial, which)
+            scenario = _peak_of_models(values, around, points, radius, which)
+            found = light(scenario, which)
             better = found.min(axis=0) > values.min(axis=0)
-            points, values = np.where(better, trial, points), np.where(better, found, values)
+            points, values = np.where(better, scenario, points), np.where(better, found, values)
         return points, values.min(axis=0)
 
     scores = np.array(

@@ -13,10 +13,10 @@ from itertools import product
 
 import numpy as np
 
-from solargis.arrays import Floats, Indices, Singles
-from solargis.jit import kernel
-from solargis.period import month_of
-from solargis.simd import if_above, load8, store
+from solargis._core.arrays import Floats, Indices, Singles
+from solargis._core.jit import kernel
+from solargis._core.period import month_of
+from solargis._core.simd import if_above, load8, store
 from solargis.sky.samples import Intervals
 
 # The powers of (east, north, up) in each term: three linear ones, and fifteen of the fourth degree.

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from solargis.arrays import Flags, Floats
+from solargis._core.arrays import Flags, Floats
 from solargis.sky.diffuse import Climate
 from solargis.sky.dome import Dome
 from solargis.sky.samples import Samples

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solargis.arrays import Floats, Indices, Singles
-from solargis.cache import Cache
-from solargis.jit import kernel
+from solargis._core.arrays import Floats, Indices, Singles
+from solargis._core.cache import Cache
+from solargis._core.jit import kernel
 from solargis.sky.clear import LOWEST_GROUND_M
 from solargis.sky.diffuse import EVEN_PARTS, Climate
 from solargis.sky.dome import Dome
@@ -126,7 +126,7 @@ class SkyTables:
         least = 1 if self.by_longitude else 2
         self.steps = np.clip(steps, [least, 1], [6, 6 * np.ceil(node_m[0] / node_m[1])]).tolist()
         self._origin = (0.5, 0.5)  # like the steps, in cells of the Linke grid
-        self._field = climate.field if climate.field and climate.field.lattice else None
+        self._field = climate.network if climate.network and climate.network.lattice else None
         if self._field and (lattice := self._field.lattice):
             east = self.longitude + (lattice.origin[1] - self.longitude + 180) % 360 - 180
             self._origin = (lattice.origin[0] * CELLS_PER_DEGREE, east * CELLS_PER_DEGREE)
@@ -229,7 +229,7 @@ class SkyTables:
         for sky, latitude, weight in self._field.terms(node[0], node[1]):
             if (source := self._sources.get(sky.index)) is None:
                 source = copy(self)
-                source.climate, source._field = replace(self.climate, sky=sky, field=None), None
+                source.climate, source._field = replace(self.climate, sky=sky, network=None), None
                 source._key = (source.climate, *self._key[1:])
                 source._shared, source._at_once = self._cache.get(
                     (sky, self._span, "ways"), source._ways, dear=True

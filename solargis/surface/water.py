@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solargis.arrays import Floats
-from solargis.declare import Option, Options, choice, real, switch
+from solargis._core.arrays import Floats
+from solargis._core.declare import Option, Options, choice, real, switch
 from solargis.errors import InputError
 
 # Paulson and Simpson (1977): the share of the fast-fading light, and the two depths of fading in metres.

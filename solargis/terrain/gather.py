@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solargis.arrays import Floats, Indices, Singles
-from solargis.jit import kernel
-from solargis.simd import load8, store
+from solargis._core.arrays import Floats, Indices, Singles
+from solargis._core.jit import kernel
+from solargis._core.simd import load8, store
 from solargis.surface.reflection import MEAN, TERMS, cosine_matrix
 from solargis.terrain.pyramid import Windows
 from solargis.terrain.skyline import EARTH_RADIUS_M

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solargis.arrays import Indices, Singles
-from solargis.grid import Window
-from solargis.jit import kernel
+from solargis._core.arrays import Indices, Singles
+from solargis._core.grid import Window
+from solargis._core.jit import kernel
 
 
 class Windows(NamedTuple):

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from solargis.arrays import Singles
+from solargis._core.arrays import Singles
 from solargis.errors import InputError
 from solargis.terrain.slope import horn_gradient
 

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solargis.arrays import LANES, Floats, Indices, Singles
-from solargis.grid import Frames, Window
-from solargis.jit import kernel
-from solargis.simd import NARROW, if_above, load, load_doubled, load_narrow, prefetch, store
+from solargis._core.arrays import LANES, Floats, Indices, Singles
+from solargis._core.grid import Frames, Window
+from solargis._core.jit import kernel
+from solargis._core.simd import NARROW, if_above, load, load_doubled, load_narrow, prefetch, store
 
 EARTH_RADIUS_M = 6_371_000 / (1 - 0.13)  # widened for refraction
 NO_TERRAIN = -1e6  # the tangent of a ray that meets nothing

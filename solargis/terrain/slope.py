@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from solargis.arrays import LANES, Floats, Indices, Singles
-from solargis.jit import kernel
+from solargis._core.arrays import LANES, Floats, Indices, Singles
+from solargis._core.jit import kernel
 
 
 @kernel

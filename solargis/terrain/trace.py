@@ -7,8 +7,8 @@ a ray enters them. Each level of a pyramid serves to `span` of its own cells.
 
 import numpy as np
 
-from solargis.arrays import Floats, Indices, Singles
-from solargis.jit import kernel
+from solargis._core.arrays import Floats, Indices, Singles
+from solargis._core.jit import kernel
 from solargis.terrain.pyramid import Windows, halve
 from solargis.terrain.skyline import EARTH_RADIUS_M, NO_TERRAIN
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solargis.arrays import Floats
+from solargis._core.arrays import Floats
 
 _NAMES = {
     "lon": "lon long longitude lng lons longitudes degreeseast degreeeast degreese degreee",

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from solargis._core.grid import Window
 from solargis.errors import InputError, warn
-from solargis.grid import Window
 from solargis.inputs.dem.files import RASTERS, Search
 from solargis.inputs.dem.handles import close_all
 from solargis.inputs.dem.headers import read_headers

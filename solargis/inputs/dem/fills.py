@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solargis.arrays import Flags, Singles
+from solargis._core.arrays import Flags, Singles
 
 _SENTINELS = (-9999, -32768, -32767, 32767, 65535, -99999, 9999, 99999)
 _LOWEST, _HIGHEST = -12_000, 100_000  # leaves room for heights in an undeclared unit, which get a warning

@@ -10,7 +10,7 @@ from rasterio.enums import ColorInterp, MaskFlags
 from rasterio.errors import RasterioError
 from rasterio.io import DatasetReader
 
-from solargis.arrays import Flags
+from solargis._core.arrays import Flags
 from solargis.errors import InputError
 from solargis.inputs.dem import remote
 from solargis.inputs.dem.archives import open_bytes, side_text

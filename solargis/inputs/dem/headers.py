@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from rasterio.errors import NotGeoreferencedWarning
 
-from solargis.cache import cache_folder
+from solargis._core.cache import cache_folder
 from solargis.errors import InputError
 from solargis.inputs.dem.archives import open_bytes
 from solargis.inputs.dem.files import OTHER_ARCHIVE, PERHAPS, POINT_CLOUD

@@ -9,8 +9,8 @@ import rasterio
 from pyproj.exceptions import CRSError
 from rasterio.crs import CRS
 
+from solargis._core.grid import parse_crs
 from solargis.errors import InputError
-from solargis.grid import parse_crs
 from solargis.inputs.dem.axes import Axis, Uneven, fit_axis, role_of
 from solargis.inputs.dem.source import Header, NotADem, Span
 from solargis.inputs.dem.vertical import are_depths, metres_in

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from affine import Affine
 
-from solargis.arrays import Floats, Singles
+from solargis._core.arrays import Floats, Singles
+from solargis._core.grid import WGS84, Grid, Window, parse_crs
 from solargis.errors import InputError, warn
-from solargis.grid import WGS84, Grid, Window, parse_crs
 from solargis.inputs.dem.collect import collect_tiles
 from solargis.inputs.dem.files import Search
 from solargis.inputs.dem.handles import close_all

@@ -6,8 +6,8 @@ from typing import IO
 
 import numpy as np
 
-from solargis.arrays import Floats, Singles
-from solargis.cache import Cache
+from solargis._core.arrays import Floats, Singles
+from solargis._core.cache import Cache
 from solargis.errors import InputError, warn
 from solargis.inputs.dem.archives import open_bytes, side_text
 from solargis.inputs.dem.axes import Axis, Uneven, fit_axis, role_of

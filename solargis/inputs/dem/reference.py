@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from pyproj.exceptions import CRSError
 
+from solargis._core.grid import WGS84, Grid, parse_crs
 from solargis.errors import InputError, warn
-from solargis.grid import WGS84, Grid, parse_crs
 from solargis.inputs.dem.source import NotADem
 from solargis.inputs.dem.tile import Tile
 from solargis.inputs.dem.vertical import metres_in, unit_name

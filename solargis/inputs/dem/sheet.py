@@ -10,8 +10,8 @@ from rasterio.enums import Resampling
 from rasterio.io import MemoryFile
 from rasterio.vrt import WarpedVRT
 
-from solargis.arrays import Singles
-from solargis.grid import Grid, Window, parse_crs
+from solargis._core.arrays import Singles
+from solargis._core.grid import Grid, Window, parse_crs
 from solargis.inputs.dem.reference import same_crs
 from solargis.inputs.dem.tile import Tile
 

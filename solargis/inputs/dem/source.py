@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
-from solargis.arrays import Flags
+from solargis._core.arrays import Flags
 from solargis.errors import InputError
 
 Span = tuple[slice, slice]  # rows and columns, as stored

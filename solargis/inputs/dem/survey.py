@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solargis.arrays import Singles
+from solargis._core.arrays import Singles
+from solargis._core.grid import Grid, Window, parse_crs
 from solargis.errors import InputError, warn
-from solargis.grid import Grid, Window, parse_crs
 from solargis.inputs.dem.mosaic import Mosaic
 from solargis.inputs.dem.sheet import touching
 from solargis.inputs.dem.tile import Tile

@@ -7,9 +7,9 @@ from typing import Any, Literal
 import numpy as np
 from affine import Affine
 
-from solargis.arrays import Singles
+from solargis._core.arrays import Singles
+from solargis._core.grid import Grid, Window
 from solargis.errors import InputError, warn
-from solargis.grid import Grid, Window
 from solargis.inputs.dem.fills import cliff_to_fill, customary_voids
 from solargis.inputs.dem.gdal import GdalReader
 from solargis.inputs.dem.handles import borrowed

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from solargis.arrays import Floats, Indices
+from solargis._core.arrays import Floats, Indices
 from solargis.errors import InputError, warn
 
 if TYPE_CHECKING:

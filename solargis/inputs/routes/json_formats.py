@@ -10,8 +10,8 @@ from typing import Any
 
 from shapely.geometry import shape
 
+from solargis._core.grid import WGS84
 from solargis.errors import InputError, warn
-from solargis.grid import WGS84
 from solargis.inputs.routes import osm, vector
 from solargis.inputs.routes.layers import FORMATS, Layer, check_size
 from solargis.inputs.routes.markup import MALFORMED

@@ -14,8 +14,8 @@ import numpy as np
 import shapely
 from shapely.errors import ShapelyError
 
+from solargis._core.grid import WGS84
 from solargis.errors import InputError, warn
-from solargis.grid import WGS84
 from solargis.inputs.routes import osm
 from solargis.inputs.routes.layers import FORMATS, MAX_NESTING, Feature, Layer, path_through
 from solargis.inputs.tables.text import decode

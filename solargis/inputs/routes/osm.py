@@ -7,8 +7,8 @@ from xml.etree.ElementTree import Element
 import numpy as np
 import shapely
 
+from solargis._core.grid import WGS84
 from solargis.errors import InputError, warn
-from solargis.grid import WGS84
 from solargis.inputs.routes.layers import Layer, path_through
 
 OSM = "OpenStreetMap"

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
-from solargis.arrays import Floats
+from solargis._core.arrays import Floats
+from solargis._core.grid import WGS84
 from solargis.errors import InputError, warn
-from solargis.grid import WGS84
 from solargis.inputs.places import misplaced
 from solargis.inputs.routes.layers import Layer
 

@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import shapely
 
-from solargis.arrays import Floats
+from solargis._core.arrays import Floats
+from solargis._core.grid import GEOD, WGS84
 from solargis.errors import InputError, warn
-from solargis.grid import GEOD, WGS84
 from solargis.inputs.local import FilePath
 from solargis.inputs.routes.files import read_file
 from solargis.inputs.routes.joining import join

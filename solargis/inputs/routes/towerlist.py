@@ -7,9 +7,9 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
-from solargis.arrays import Floats
+from solargis._core.arrays import Floats
+from solargis._core.grid import WGS84
 from solargis.errors import InputError
-from solargis.grid import WGS84
 from solargis.inputs.lengths import FOOT_M, US_SURVEY_FOOT_M
 from solargis.inputs.local import FilePath
 from solargis.inputs.routes.layers import Layer, check_size, has_leading_zeros

@@ -15,8 +15,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from solargis._core.grid import WGS84
 from solargis.errors import InputError, warn
-from solargis.grid import WGS84
 from solargis.inputs.local import first_bytes, local_file
 from solargis.inputs.routes.archives import GDB_FILE
 from solargis.inputs.routes.layers import MAX_VERTICES, Layer, check_size, named

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from solargis.arrays import Flags
+from solargis._core.arrays import Flags
 from solargis.errors import InputError
 from solargis.inputs.routes.layers import as_text, has_leading_zeros
 from solargis.inputs.tables.numbers import MISSING, parse_numbers

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from solargis.arrays import Floats
+from solargis._core.arrays import Floats
 from solargis.errors import InputError, warn
 from solargis.inputs.local import FilePath
 from solargis.inputs.tables.reader import DEFAULT_OPTIONS, Table, TableOptions, name_key, read_table

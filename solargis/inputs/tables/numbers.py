@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from solargis.arrays import Floats
+from solargis._core.arrays import Floats
 from solargis.errors import InputError
 
 MISSING = frozenset(

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from solargis.arrays import Flags, Floats
+from solargis._core.arrays import Flags, Floats
 from solargis.errors import InputError, choose
 from solargis.inputs.local import FilePath, first_bytes, local_file
 from solargis.inputs.packing import OLD_EXCEL, packing

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from solargis.arrays import Floats
+from solargis._core.arrays import Floats
+from solargis._core.grid import GEOD
 from solargis.errors import InputError, warn
-from solargis.grid import GEOD
 from solargis.inputs.local import FilePath, first_bytes, local_file
 from solargis.inputs.tables.reader import DEFAULT_OPTIONS, Table, TableOptions, read_table
 from solargis.inputs.tables.text import read_text

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from solargis.arrays import Floats
+from solargis._core.arrays import Floats
 from solargis.errors import InputError, warn
 from solargis.inputs.lengths import FOOT_M
 from solargis.inputs.weather.names import looks_like_temperature

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from solargis.arrays import Floats
+from solargis._core.arrays import Floats
 from solargis.errors import warn
 from solargis.inputs.weather.geometry import top_of_atmosphere
 from solargis.inputs.weather.records import Records, Times, if_any, seconds, show, within

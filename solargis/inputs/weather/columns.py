@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from solargis.arrays import Floats
+from solargis._core.arrays import Floats
 from solargis.errors import InputError, warn
 from solargis.inputs.tables.reader import TableOptions, find_column, name_key
 from solargis.inputs.tables.title import legend, stated_height, stated_place

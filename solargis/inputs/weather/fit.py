@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from solargis.arrays import Flags, Floats, Indices
+from solargis._core.arrays import Flags, Floats, Indices
 from solargis.inputs.weather.geometry import SunPath
 from solargis.inputs.weather.records import Records, Times, seconds
 

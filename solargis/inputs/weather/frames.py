@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from solargis.arrays import Floats
+from solargis._core.arrays import Floats
 from solargis.errors import InputError
 from solargis.inputs.tables.dates import order_in, parse_times
 from solargis.inputs.tables.numbers import parse_numbers

@@ -6,9 +6,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from solargis.arrays import Floats
+from solargis._core.arrays import Floats
+from solargis._core.period import days_in_month
 from solargis.inputs.weather.records import Times, seconds
-from solargis.period import days_in_month
 from solargis.sky.sun import DAY_S, ephemeris, extraterrestrial
 
 _RADIANS_PER_S = 2 * np.pi / DAY_S

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solargis.arrays import Flags, Floats, Singles
+from solargis._core.arrays import Flags, Floats, Singles
 from solargis.errors import InputError, warn
 from solargis.inputs.weather.clock import STAMPS
 from solargis.inputs.weather.geometry import SunPath, top_of_atmosphere

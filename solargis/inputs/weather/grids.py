@@ -6,15 +6,15 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from solargis.arrays import Floats
+from solargis._core.arrays import Floats
+from solargis._core.region import Region
 from solargis.errors import InputError, warn
 from solargis.inputs.weather.grid_values import VARIABLES, GridReader, light_variable, variable
 from solargis.inputs.weather.joining import common_name
 from solargis.inputs.weather.netcdf import Part, opened
 from solargis.inputs.weather.reader import FAR_KM
 from solargis.inputs.weather.records import Unit
-from solargis.region import Region
-from solargis.sky.field import KM_PER_DEGREE, Lattice, Places
+from solargis.sky.network import KM_PER_DEGREE, Lattice, Places
 from solargis.sky.weather import Weather
 
 MOST_VALUES = 25_000_000  # of one variable: cells times records

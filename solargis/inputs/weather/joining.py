@@ -6,11 +6,11 @@ from os.path import commonprefix
 
 import numpy as np
 
-from solargis.arrays import Flags, Floats, Indices
+from solargis._core.arrays import Flags, Floats, Indices
+from solargis._core.grid import GEOD
+from solargis._core.period import days_in_month
 from solargis.errors import InputError, warn
-from solargis.grid import GEOD
 from solargis.inputs.weather.records import after, seconds, show
-from solargis.period import days_in_month
 from solargis.sky.sun import DAY_S
 from solargis.sky.weather import Weather
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from solargis.arrays import Floats, Indices, Singles
+from solargis._core.arrays import Floats, Indices, Singles
 from solargis.errors import InputError
 from solargis.inputs.local import first_bytes
 from solargis.inputs.packing import DAMAGE, packing_of

@@ -5,8 +5,8 @@ from os import PathLike
 
 import pandas as pd
 
+from solargis._core.grid import GEOD
 from solargis.errors import InputError, number, warn
-from solargis.grid import GEOD
 from solargis.inputs.tables.reader import DEFAULT_OPTIONS, TableOptions
 from solargis.inputs.weather import plain
 from solargis.inputs.weather.formats import parse_file

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from solargis.arrays import Flags, Floats
+from solargis._core.arrays import Flags, Floats
 from solargis.errors import InputError
 
 Times = NDArray[np.datetime64]

@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from solargis.arrays import Indices
+from solargis._core.arrays import Indices
 from solargis.errors import InputError, warn
 from solargis.inputs.tables.rows import MAX_ROWS
 from solargis.inputs.weather.clock import STAMPS, to_utc

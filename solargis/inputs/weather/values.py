@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from solargis.arrays import Floats
+from solargis._core.arrays import Floats
 from solargis.errors import InputError, warn
 from solargis.inputs.weather.air_checks import note_warmth, with_possible_air
 from solargis.inputs.weather.geometry import SunPath, top_of_atmosphere

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from solargis.arrays import Floats
+from solargis._core.arrays import Floats
+from solargis._core.period import days_in_month
 from solargis.errors import InputError, warn
 from solargis.inputs.weather.geometry import SunPath, top_of_atmosphere
 from solargis.inputs.weather.records import LIGHT, Records, Unit
 from solargis.inputs.weather.units import WATTS, parse_unit
-from solargis.period import days_in_month
 from solargis.sky.sun import DAY_S
 
 _SUMS = ("Wh/m2", "kWh/m2", "MJ/m2", "kJ/m2", "J/m2")

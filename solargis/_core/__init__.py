@@ -1,0 +1,1 @@
+"""What all packages share: grids, periods, units, caches, options' declarations and compiling."""

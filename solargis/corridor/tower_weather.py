@@ -1,0 +1,67 @@
+"""Whether the weather can size a kit, and what it lacks for that."""
+
+import numpy as np
+
+from solargis.corridor.towers import Towers
+from solargis.errors import warn
+from solargis.offgrid.hourly import MILD_C, HourlyWeather, WeatherByTower, guessed_cold_c
+from solargis.offgrid.requirements import SizingRequirements
+from solargis.sky.network import WeatherNetwork
+
+_MOST_WARNED_OF = 3  # sources; the cells of a grid would all say the same
+
+
+def open_records(
+    network: WeatherNetwork | None, towers: Towers, requirements: SizingRequirements, relief_m: float
+) -> WeatherByTower | None:
+    """Return the hours to simulate, if the weather has any, and warn of what the sizing lacks."""
+    if network is None:
+        warn(
+            "A modelled sky has no spells of bad weather, so no kit is advised, no tower gets a verdict, and "
+            "the sizes by rule may be far too small. Add `weather` with an hourly file."
+        )
+        return None
+    skies, source = network.nearest_skies(*towers.lonlat)
+    if coarse := [each.weather.name for each in skies if not each.hourly]:
+        warn(
+            f"{coarse[0]} is not hourly, so kits are sized by rule only, and may be far too small. Advice "
+            "and a verdict need an hourly file."
+        )
+        return None
+    records = WeatherByTower([HourlyWeather(each) for each in skies], source, requirements.weather_height_m)
+    lacks = [
+        _lacks(hours, unplaced=np.isnan(height_m) and relief_m > 500, relief_m=relief_m)
+        for hours, height_m in zip(records.sources, records.heights_m, strict=True)
+    ]
+    for topic in zip(*lacks, strict=True):
+        for text in list(filter(None, topic))[:_MOST_WARNED_OF]:
+            warn(text)
+    return records
+
+
+def _lacks(hours: HourlyWeather, *, unplaced: bool, relief_m: float) -> tuple[str, str, str]:
+    """Return what there is to say of a source's gaps, its temperatures and its height."""
+    weather = hours.sky.weather
+    gaps = cold = height = ""
+    if hours.gap_days:
+        gaps = (
+            f"{weather.name} has gaps on {hours.gap_days:,} days. For the advice, days of the nearest year "
+            "or week stand in for them. For the verdict they are dark, so outages are overstated, and a "
+            "tower that may fail only for that gets none."
+        )
+    if not hours.has_temperature or weather.temp_air is None:
+        cold = (
+            f"{weather.name} has no air temperature. The advice guesses "
+            f"{guessed_cold_c(weather.latitude):.0f} °C at sea level in the three darkest months; the "
+            f"verdict keeps the battery at {MILD_C:g} °C. Give a file with temperatures before you order."
+        )
+    elif (unknown := np.isnan(weather.temp_air).mean()) > 0.01:
+        cold = (
+            f"{weather.name} lacks {unknown:.0%} of its temperatures. Cold spells in those gaps are missed."
+        )
+    if unplaced and hours.has_temperature:
+        height = (
+            f"The ground rises by {relief_m:,.0f} m, but every battery gets the temperature in "
+            f"{weather.name}. Give the station's height as `weather_height`, to make high towers colder."
+        )
+    return gaps, cold, height

@@ -1,0 +1,46 @@
+"""What a run records of itself: the rasters' tags, the study file, and what must not change if it resumes."""
+
+import os
+from typing import TYPE_CHECKING
+
+from solargis._core.declare import Options
+from solargis._version import __version__
+from solargis.errors import without_secrets
+from solargis.inputs.manifest import origins
+
+if TYPE_CHECKING:  # a site without a DEM does not wait for GDAL
+    from solargis.engine.scene import Scene
+
+
+def input_files(scene: "Scene | None", options: Options) -> list[str]:
+    """Return the local files that a run reads."""
+    mosaics = [mosaic for mosaic in (scene.pyramid.main, scene.pyramid.far) if mosaic] if scene else []
+    if scene and scene.canopy and not isinstance(scene.canopy.source, float):
+        mosaics.append(scene.canopy.source)
+    tiles = [tile.source.path for mosaic in mosaics for tile in mosaic.tiles]
+    weather = []
+    if entries := options.stated.get("weather"):  # its folders and patterns
+        from solargis.inputs.weather.sources import weather_files
+
+        weather = [str(path) for path in weather_files(entries)]
+    parts = []
+    if isinstance(route := options.stated.get("route"), str):
+        from solargis.inputs.routes.files import files_within
+
+        parts = files_within(route)
+    return [*filter(os.path.isfile, tiles), *dict.fromkeys([*options.files(), *weather, *parts])]
+
+
+def origin_of(scene: "Scene | None", options: Options) -> dict[str, str]:
+    """Return the "Origin" and the "Credits" of the inputs that were fetched, if any were."""
+    return origins(input_files(scene, options))
+
+
+def provenance(scene: "Scene", options: Options) -> dict[str, str]:
+    """Return the tags that record the version and every setting."""
+    paths = (without_secrets(tile.source.path) for tile in scene.pyramid.main.tiles)
+    names = list(dict.fromkeys(map(os.path.basename, paths)))
+    dem = ", ".join(names[:50]) + (f" and {len(names) - 50} more" if len(names) > 50 else "")
+    settings = {"version": __version__, **options.settings(), "dem": dem, **origin_of(scene, options)}
+    del settings["chunk_size"]  # it changes no value
+    return {f"SOLARGIS_{key.upper()}": value for key, value in settings.items()}

@@ -1,0 +1,110 @@
+"""From options to the trees of a run, and to its ground as a source of light."""
+
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
+
+import numpy as np
+
+from solargis._core.grid import Grid
+from solargis.engine.albedo import Albedo
+from solargis.engine.canopy import Canopy, Clearing
+from solargis.engine.canopy_checks import check_canopy
+from solargis.engine.ground_light import GroundLight
+from solargis.engine.irradiance_model import IrradianceModel
+from solargis.engine.scene import Scene
+from solargis.errors import InputError, warn
+from solargis.inputs.dem.mosaic import Mosaic
+from solargis.inputs.manifest import origins
+from solargis.options.surroundings import AlbedoRaster, CanopyOptions, SurroundingsOptions
+from solargis.options.terrain import TerrainOptions
+from solargis.sky.diffuse import Climate
+from solargis.surface.orientation import Surface
+
+if TYPE_CHECKING:
+    from solargis.inputs.routes.reader import Route
+
+AnyModel = TypeVar("AnyModel", bound=IrradianceModel)
+
+_CELLS_ACROSS = 4  # a map cannot show a narrower clearing
+
+
+class Surroundings(NamedTuple):
+    """The terrain of a run and how its ground reflects, as the weather's stations stand in them too."""
+
+    scene: Scene
+    albedo: Albedo
+    reflection: str
+
+
+def with_canopy(
+    scene: Scene, options: CanopyOptions, terrain: TerrainOptions, area: Grid, route: "Route | None"
+) -> Scene:
+    """Return a surveyed scene with the trees that the options give, checked on `area`."""
+    source = options.dsm or options.canopy
+    if not source:
+        return scene
+    if options.clearing and (route is None or not (route.lines or len(route.points))):
+        raise InputError("`clearing` follows a line, so it needs a `route` with lines or towers. Add one.")
+    trees: Mosaic | float
+    if isinstance(source, float):
+        trees = source
+    else:
+        unit = options.canopy_z_unit or (terrain.z_unit if options.dsm else None)
+        trees = Mosaic(
+            source, terrain.dem_crs, unit, option="`dsm`" if options.dsm else "`canopy`", kind="heights"
+        )
+    clearing = Clearing(route, options.clearing, scene.grid) if route and options.clearing else None
+    canopy = Canopy(scene.pyramid, trees, bool(options.dsm), clearing, options.canopy_transmission)
+    fetched = origins(tile.source.path for tile in scene.pyramid.main.tiles)
+    check_canopy(canopy, area, route, fetched.get("Origin", ""))
+    return replace(scene, canopy=canopy)
+
+
+def warn_of_narrow_clearing(scene: Scene) -> None:
+    """For rasters, which see the trees on the DEM's own grid."""
+    clearing, cell_m = scene.canopy and scene.canopy.clearing, max(scene.grid.cell_m)
+    if clearing and clearing.width_m < _CELLS_ACROSS * cell_m:
+        warn(
+            f"The clearing ({clearing.width_m:g} m) is too narrow for cells of {cell_m:.3g} m, so the map "
+            "shows too much light in it. Set a finer `resolution`, or use `solargis corridor` for towers."
+        )
+
+
+def open_albedo(options: SurroundingsOptions, terrain: TerrainOptions, area: Grid) -> Albedo:
+    rasters: tuple[Mosaic, ...] = ()
+    if isinstance(options.albedo, AlbedoRaster):
+        band = partial(Mosaic, options.albedo.source, terrain.dem_crs, option="`albedo`", kind="values")
+        rasters = (band(variable="1"),) if isinstance(options.albedo.source, str) else (band(),)
+        if (count := rasters[0].tiles[0].header.bands) not in (1, 12):
+            raise InputError(f"`albedo` has {count} bands. Give it one, or twelve with January first.")
+        rasters += tuple(band(variable=str(month)) for month in range(2, count + 1))
+    albedo = Albedo(rasters, options.snow_line, options.snow_albedo)
+    albedo.check(area)
+    return albedo
+
+
+def with_albedo_at(climate: Climate, albedo: Albedo, spot: Grid, height_m: float) -> Climate:
+    """Return the sky of a site without a DEM, whose ground is all like that of one cell."""
+    if climate.albedo is None:
+        raise InputError("`snow_line` with `albedo='weather'` needs `dem`. Add it, or leave one of them out.")
+    cell = np.zeros(1, np.int64)
+    values = albedo.on(spot, (cell, cell), np.array([height_m]), np.arange(12), np.array(climate.albedo))
+    return replace(climate, albedo=tuple(values[0].tolist()))
+
+
+def with_ground(
+    model: AnyModel, scene: Scene, albedo: Albedo, reflection: str, surface: Surface, by: str | None,
+    water_level_m: float | None = None,
+) -> AnyModel:  # fmt: skip
+    """Return the sky of a run with the ground that reflects it."""
+    shaded = reflection == "terrain" and (model.climate.albedo != (0,) * 12)
+    if not shaded and albedo.uniform:
+        return model
+    leaves = scene.canopy is not None and len(set(scene.canopy.transmission)) > 1
+    ground = GroundLight(
+        scene, model.climate, model.period, model.place, albedo, shaded=shaded,
+        by_month=leaves or by is not None or surface.kind == "best-worst-month",
+        water_level_m=water_level_m,
+    )  # fmt: skip
+    return replace(model, ground=ground)

@@ -1,0 +1,58 @@
+"""The manifest of a fetched folder, which says where each file came from and whom to credit."""
+
+import json
+import os
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+MANIFEST = "manifest.json"
+FORMAT = "solargis fetch 1"
+_DEEPEST = 3  # folders from a fetched file up to its manifest
+
+
+def read_manifest(path: Path) -> dict[str, Any] | None:
+    """Return a manifest of ours; None for any other file."""
+    with suppress(OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        manifest = json.loads(path.read_bytes())
+        if manifest["format"] == FORMAT and isinstance(manifest["facts"], dict):
+            for entry in manifest["files"].values():
+                source = manifest["sources"][entry["source"]]
+                "".join([entry["url"], entry["date"], entry["sha256"], source["about"], source["credit"]])
+            return manifest
+    return None
+
+
+def origins(paths: Iterable[str]) -> dict[str, str]:
+    """Return the "Origin" and the "Credits" of those files that were fetched; else nothing."""
+    manifests: dict[Path, dict[str, Any] | None] = {}
+    used: dict[str, list[dict[str, str]]] = {}
+    for path in (Path(os.path.abspath(os.path.expanduser(each))) for each in paths):
+        for folder in path.parents[:_DEEPEST]:
+            if folder not in manifests:
+                manifests[folder] = read_manifest(folder / MANIFEST)
+            manifest = manifests[folder]
+            if manifest and (entry := manifest["files"].get(path.relative_to(folder).as_posix())):
+                used.setdefault(entry["source"], []).append(entry | manifest["sources"][entry["source"]])
+    if not used:
+        return {}
+
+    def each(entries: list[dict[str, str]], value: Callable[[dict[str, str]], str]) -> str:
+        return " and ".join(sorted(set(filter(None, map(value, entries)))))
+
+    sentences = []
+    for name, entries in sorted(used.items()):
+        hosts = each(entries, lambda entry: urlsplit(entry["url"]).netloc)
+        dates, notes = (
+            each(entries, lambda entry: entry["date"]),
+            each(entries, lambda entry: entry.get("note", "")),
+        )
+        sentences.append(
+            f"{name}{f' ({notes})' * bool(notes)}, fetched from {hosts} on {dates}: {entries[0]['about']}."
+        )
+    return {
+        "Origin": " ".join(sentences),
+        "Credits": " ".join(used[name][0]["credit"] for name in sorted(used)),
+    }

@@ -1,0 +1,1 @@
+"""From the options of a map to the job that computes it."""

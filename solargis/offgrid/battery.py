@@ -1,0 +1,177 @@
+"""A battery hour by hour.
+
+The record is taken to repeat, so it begins with the charge that its own last winter leaves. No flow depends
+on the charge, which is why a bigger panel or battery never does worse, and why `Deficits` is exact.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from solargis._core.arrays import Floats, Indices
+from solargis._core.jit import kernel
+
+_NOTHING_WH = 1e-9  # a shortfall of rounding only
+
+
+class HourlyInputs(NamedTuple):
+    """What a kit meets in each hour."""
+
+    supply: Floats  # Wh for each Wp of panel, after losses
+    load: Floats  # Wh
+    kept: Floats  # the share of a surplus that the battery stores; 0 where it cannot charge
+    capacity: Floats  # the share of its charge that the battery delivers; less than 1 in the cold, or even 0
+    cycle: int  # the first hours, a whole number of years, which settle the charge at the start
+
+
+@dataclass(frozen=True)
+class Run:
+    """A simulated record, in Wh.
+
+    supplied + start = load - unmet + spilled + lost + the last charge.
+    """
+
+    charge: Floats  # usable, at the end of each hour
+    unmet: Floats  # in each hour
+    start: float
+    spilled: float  # surplus that found the battery full, or too cold to charge
+    lost: float  # in charging, and to the cold
+    longest_outage_h: int
+
+
+def simulate(duty: HourlyInputs, panel_wp: float, usable_wh: float) -> Run:
+    """Run a panel and the usable part of a battery through a record."""
+    charge, unmet = np.empty((2, len(duty.load)))
+    return Run(charge, unmet, *_simulate(*duty, float(panel_wp), float(usable_wh), charge, unmet))
+
+
+class Deficits:
+    """The deepest that a battery without limit is drawn down. `winter` numbers each hour's from 0."""
+
+    def __init__(self, duty: HourlyInputs, winter: Indices | None = None, winters: int = 1) -> None:
+        self._steps = _steps(*duty, np.zeros(len(duty.load), np.int16) if winter is None else winter, winters)
+
+    def by_winter(self, panel_wp: float) -> Floats:
+        """Return the least usable Wh that never run out in each winter; infinite if none are enough."""
+        return _deepest(*self._steps, float(panel_wp))
+
+
+@kernel
+def _flow(surplus: float, kept: float, cost: float) -> float:
+    return max(surplus, 0.0) * kept + min(surplus, 0.0) * cost
+
+
+@kernel
+def _cost(capacity: float) -> float:
+    """Return the charge that a Wh takes. A battery too cold to deliver keeps its charge."""
+    return 1 / capacity if capacity > 0 else 0.0
+
+
+@kernel
+def _simulate(
+    supply: Floats, load: Floats, kept: Floats, capacity: Floats, cycle: int, panel: float, usable: float,
+    charges: Floats, unmet: Floats,
+) -> tuple[float, float, float, int]:  # fmt: skip
+    net, charge, outage = 0.0, usable, 0
+    for hour in range(cycle):
+        flow = _flow(panel * supply[hour] - load[hour], kept[hour], _cost(capacity[hour]))
+        net += flow
+        charge = min(max(charge + flow, 0.0), usable)
+    # A kit that loses charge from year to year ends up empty, however big its battery.
+    if net < -_NOTHING_WH:
+        charge = 0.0
+        for hour in range(cycle):
+            flow = _flow(panel * supply[hour] - load[hour], kept[hour], _cost(capacity[hour]))
+            charge = min(max(charge + flow, 0.0), usable)
+    start, spilled, lost, longest, at_the_turn = charge, 0.0, 0.0, 0, 0
+    for hour in range(len(load)):
+        surplus = panel * supply[hour] - load[hour]
+        wanted = charge + _flow(surplus, kept[hour], _cost(capacity[hour]))
+        change = min(max(wanted, 0.0), usable) - charge
+        short = -wanted * capacity[hour] if wanted < -_NOTHING_WH else 0.0
+        if surplus > 0:
+            taken = change / kept[hour] if kept[hour] > 0 else 0.0
+            spilled += surplus - taken
+            lost += taken - change
+        elif capacity[hour] > 0:
+            lost -= change * (1 - capacity[hour])
+        else:
+            short = -surplus
+        charge = min(max(wanted, 0.0), usable)
+        charges[hour], unmet[hour] = charge, short
+        outage = outage + 1 if short > 0 else 0
+        longest = max(longest, outage)
+        if hour == cycle - 1:
+            at_the_turn = outage
+    opening = 0  # an outage carries over from the record's end to its start
+    while opening < len(load) and unmet[opening] > 0:
+        opening += 1
+    return start, spilled, lost, min(max(longest, at_the_turn + opening), len(load))
+
+
+@kernel
+def _steps(
+    supply: Floats, load: Floats, kept: Floats, capacity: Floats, cycle: int, winter: Indices, winters: int
+) -> tuple[Floats, Indices, int, Floats]:
+    """Return the duty with each night as one step, as `_deepest` takes it.
+
+    That is: [step, 4] of supply, load, kept and cost; the stretches of one winter, as [stretch, 2] of their
+    winter and end; how many of those make the cycle; and for each winter the least panel that carries the
+    load alone while the battery is too cold to deliver.
+    """
+    steps, least_panel = np.empty((len(load), 4)), np.zeros(winters)
+    stretches, count, done, in_cycle = np.empty((len(load) // 24 + 4, 2), np.int64), 0, 0, 0
+    in_night = False
+    for hour in range(len(load)):
+        light, drawn, cost, now = supply[hour], load[hour], _cost(capacity[hour]), winter[hour]
+        if cost == 0 and drawn > 0:
+            least_panel[now] = max(least_panel[now], drawn / light)
+        if light == 0:
+            drawn, cost = drawn * cost, 1.0
+        if light == 0 and in_night:
+            steps[count - 1, 1] += drawn
+        else:
+            steps[count, 0], steps[count, 1], steps[count, 2], steps[count, 3] = (
+                light,
+                drawn,
+                kept[hour],
+                cost,
+            )
+            count += 1
+        in_night = light == 0
+        if hour + 1 == cycle or hour + 1 == len(load) or winter[hour + 1] != now:  # at most once a day
+            stretches[done, 0], stretches[done, 1] = now, count
+            done, in_night = done + 1, False
+            in_cycle += hour < cycle
+    return steps[:count], stretches[:done], in_cycle, least_panel
+
+
+@kernel
+def _deepest(steps: Floats, stretches: Indices, in_cycle: int, least_panel: Floats, panel: float) -> Floats:
+    deepest = np.where(panel < least_panel, np.inf, 0.0)
+    left = np.empty(len(stretches))  # the deficit at the end of each, in the first pass
+    deficit = carried = net = 0.0
+    # The first pass starts full. The second starts with the deficit that the first leaves, and ends once it
+    # has caught up with the first.
+    for again in (False, True):
+        first = np.uint64(0)
+        for stretch in range(len(stretches)):
+            most, last = 0.0, np.uint64(stretches[stretch, 1])
+            for step in range(first, last):
+                flow = _flow(panel * steps[step, 0] - steps[step, 1], steps[step, 2], steps[step, 3])
+                net += flow
+                deficit = max(deficit - flow, 0.0)
+                most = max(most, deficit)
+            winter, first = stretches[stretch, 0], last
+            deepest[winter] = max(deepest[winter], most)
+            if not again and stretch + 1 == in_cycle:
+                if net < -_NOTHING_WH:  # the panel does not cover the year
+                    return deepest + np.inf
+                carried = deficit
+            if not again:
+                left[stretch] = deficit
+            elif deficit == left[stretch]:
+                break
+        deficit = carried
+    return deepest

@@ -1,0 +1,107 @@
+"""The off-grid system: its battery and losses, sizing by rule, and how kits compare."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solargis._core.arrays import Floats
+
+MAX_KITS = 1000
+WH_PER_WP = 4.0  # without prices, kits are compared as if a watt of panel cost as much as this much battery
+# Stock sizes, from 0.1 up: 1, 1.2, 1.5, 2 ... times a power of ten.
+SIZES = np.outer(10.0 ** np.arange(-1, 8), [1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8]).ravel().round(2)
+PANELS = SIZES[SIZES <= 100_000]
+LOSSES = 0.13  # dirt, mismatch, wiring, early fading and the controller; the hours model heat themselves
+RULE_LOSSES = 0.15  # the rule has no model of heat, so its share includes that
+
+
+@dataclass(frozen=True)
+class Chemistry:
+    """A battery's figures. Temperatures are in °C, and the rest are shares from 0 to 1."""
+
+    name: str
+    source: str
+    depth: float  # of the capacity that may be used
+    efficiency: float  # of charging
+    capacity: tuple[tuple[float, float], ...]  # rising temperatures, each with the share that is left at it
+    charge_from: float = -np.inf
+    discharge_from: float = -np.inf
+    end_of_life: float = 0.8  # of the capacity that is left when the battery is replaced
+
+    def in_the_cold(self, temperature_c: Floats) -> tuple[Floats, Floats]:
+        """Return `HourlyInputs.kept` and `HourlyInputs.capacity`."""
+        kept = np.where(temperature_c >= self.charge_from, self.efficiency, 0.0)
+        capacity = np.minimum(np.interp(temperature_c, *np.transpose(self.capacity)), 1)
+        return kept, capacity * (temperature_c >= self.discharge_from)
+
+
+CHEMISTRIES = {
+    # The sheet ends at -15 °C; its last slope is carried on. The efficiency is a round value.
+    "lead-acid": Chemistry(
+        "lead-acid", "Panasonic's LC-X1228P", 0.5, 0.85, ((-40, 0.3), (-15, 0.65), (0, 0.85), (25, 1))
+    ),
+    "lithium": Chemistry(
+        "lithium", "Victron's Lithium Smart", 0.8, 0.92, ((-20, 0.5), (0, 0.8), (25, 1)), 5, -20
+    ),
+}
+
+
+class Kit(NamedTuple):
+    name: str
+    panel_wp: float
+    battery_wh: float
+    price: float | None = None
+
+    @classmethod
+    def of_sizes(cls, panel_wp: float, battery_wh: float) -> "Kit":
+        return cls(f"{panel_wp:.10g} Wp, {battery_wh:.10g} Wh", float(panel_wp), float(battery_wh))
+
+
+@dataclass(frozen=True)
+class System:
+    """All but the sizes. `losses` and the twelve `snow_loss` are shares, or None if not given."""
+
+    battery: Chemistry
+    losses: float | None
+    snow_loss: tuple[float, ...] | None
+    autonomy_days: float
+    array_to_load: float
+
+    def lost(self, *, by_rule: bool = False) -> float:
+        return self.losses if self.losses is not None else RULE_LOSSES if by_rule else LOSSES
+
+    def delivered(self, *, by_rule: bool = False) -> Floats:
+        """Return the share of the panel's output that arrives, by month."""
+        return (1 - self.lost(by_rule=by_rule)) * (1 - np.array(self.snow_loss or (0,) * 12))
+
+    def by_rule(self, daily_kwh_m2: Floats, load_w: Floats) -> tuple[Floats, Floats]:
+        """Return the panel [Wp] and battery [Wh] for months [tower, 12]; a dark month gives NaN."""
+        daily_wh, sun_hours = 24 * load_w, (daily_kwh_m2 * self.delivered(by_rule=True)).min(axis=1)
+        panel = self.array_to_load * daily_wh / np.where(sun_hours > 0, sun_hours, np.nan)
+        return panel, daily_wh * self.autonomy_days / self.battery.depth
+
+
+def size_of(panel_wp: ArrayLike, battery_wh: ArrayLike) -> Floats:
+    return np.asarray(panel_wp) + np.asarray(battery_wh) / WH_PER_WP
+
+
+def priced(kits: list[Kit]) -> bool:
+    return bool(kits) and all(kit.price is not None for kit in kits)
+
+
+def in_order(kits: list[Kit]) -> list[Kit]:
+    """Return kits from the cheapest up if all have a price, and else from the smallest.
+
+    Every tower takes the first that is enough, so among equal costs a darker one never gets a smaller kit.
+    """
+    by_price = priced(kits)
+    return sorted(kits, key=lambda kit: (kit.price if by_price else 0, size_of(*kit[1:3]), kit.battery_wh))
+
+
+def round_up(values: ArrayLike) -> Floats:
+    """Round up to three significant digits, so that a printed size still passes."""
+    values = np.maximum(values, 1e-3)
+    step = 10 ** (np.floor(np.log10(np.where(np.isfinite(values), values, 1))) - 2)
+    return np.round(np.ceil(values / step - 1e-11) * step, 6)

@@ -1,0 +1,108 @@
+"""What a crystalline panel makes of its light: pvlib's models of incidence, heat, low light and snow.
+
+They are tabulated once, since a line has a hundred million tower-hours.
+"""
+
+from functools import cache, partial
+
+import numpy as np
+import pandas as pd
+from pvlib import iam, pvarray, snow, temperature
+
+from solargis._core.arrays import Flags, Floats, Indices
+from solargis._core.jit import kernel
+
+_COATING = 1.3  # the refractive index of the glass's anti-reflective layer
+_COSINE_STEPS = 2000
+_TILTS = np.array([0, 5, 10, 15, 20, 30, 45, 60, 75, 90.0])
+_LIGHT_STEP, _BRIGHTEST = 2.0, 1600.0  # W/m²
+_HEAT_STEP, _COLDEST, _HOTTEST = 10.0, -80.0, 120.0  # °C
+_LIGHT_AIR_M_S = 1.0  # where the weather has no wind
+_SLIDES_PER_HOUR, _MELTING_W_M2_PER_C = 0.197, 80.0  # the defaults of pvlib.snow.coverage_nrel
+
+
+@cache
+def through_glass() -> Floats:
+    """Return the share of a beam that passes the glass, at even steps of the cosine of incidence."""
+    return iam.physical(np.degrees(np.arccos(np.linspace(0, 1, _COSINE_STEPS + 1))), n_ar=_COATING)
+
+
+@cache
+def _diffuse_through_glass() -> list[Floats]:
+    glass = partial(iam.physical, n_ar=_COATING)
+    return [iam.marion_integrate(glass, _TILTS, region, num=90) for region in ("sky", "ground")]
+
+
+def diffuse_through_glass(tilt: float) -> list[float]:
+    """Return the shares of the sky's and of the ground's light that pass the glass, after Marion (2017)."""
+    return [float(np.interp(tilt, _TILTS, shares)) for shares in _diffuse_through_glass()]
+
+
+@cache
+def efficiencies(*, cautious: bool) -> Floats:
+    """Return the efficiency over the rated one, as [temperature, light].
+
+    It is Huld's model as fitted to today's panels. Its older fit gives far less in dim light, so the
+    `cautious` table has the lower of the two.
+    """
+    heat = np.arange(_COLDEST, _HOTTEST + 1, _HEAT_STEP)[:, None]
+    light = np.maximum(np.arange(0, _BRIGHTEST + 1, _LIGHT_STEP), 0.1)
+    fits = ("pvgis6", "pvgis5")[: 1 + cautious]
+    watts = np.min([pvarray.huld(light, heat, 1000, cell_type="csi", k_version=fit) for fit in fits], axis=0)
+    return np.maximum(watts / light, 0)
+
+
+def warming(wind_m_s: Floats) -> Floats:
+    """Return by how much each W/m² warms the panel above the air, after Faiman. NaN is light air. [°C]"""
+    return temperature.faiman(1.0, 0.0, np.maximum(np.nan_to_num(wind_m_s, nan=_LIGHT_AIR_M_S), 0))
+
+
+def snowstorms(snowfall_cm: Floats, step_s: float) -> Flags:
+    """Return the records whose snowfall covers a panel."""
+    times = pd.date_range("2001", periods=len(snowfall_cm), freq=pd.Timedelta(seconds=step_s))
+    return snow.fully_covered_nrel(pd.Series(np.nan_to_num(snowfall_cm), times)).to_numpy()
+
+
+def snow_cover(storms: Flags, light_w_m2: Floats, air_c: Floats, tilt: float) -> Floats:
+    """Return the covered share of a panel in each hour: pvlib's `coverage_nrel`, without pandas's cost."""
+    return _slide(storms, light_w_m2, air_c, _SLIDES_PER_HOUR * np.sin(np.radians(tilt)))
+
+
+@kernel
+def _slide(storms: Flags, light: Floats, air: Floats, rate: float) -> Floats:
+    cover, covered = np.empty(len(storms)), 0.0
+    for hour in range(len(storms)):
+        if storms[hour]:
+            covered = 1.0
+        elif air[hour] > -light[hour] / _MELTING_W_M2_PER_C:
+            covered = max(covered - rate, 0.0)
+        cover[hour] = covered
+    return cover
+
+
+@kernel
+def convert(
+    incident: Floats, absorbed: Floats, hours: Indices, month: Indices, factors: Floats, air: Floats,
+    colder: float, warms: Floats, table: Floats, delivered: Floats,
+) -> tuple[Floats, Floats]:  # fmt: skip
+    """Return the light on the panel [Wh/m²] and its output [Wh for each Wp] in every hour.
+
+    Unchecked: the first two are [part, hour] in the `hours`, to be scaled by `factors` [part, month].
+    `month`, `air` and `warms` are for every hour, and `delivered` for each month.
+    """
+    light, output = np.zeros(len(air)), np.zeros(len(air))
+    for lit in range(len(hours)):
+        hour = hours[lit]
+        now, falling, taken = month[hour], 0.0, 0.0
+        for part in range(3):
+            falling += factors[part, now] * incident[part, lit]
+            taken += factors[part, now] * absorbed[part, lit]
+        y = (air[hour] - colder + warms[hour] * falling - _COLDEST) * (1 / _HEAT_STEP)
+        y = min(max(y, 0.0), table.shape[0] - 1.001)
+        x = min(max(taken * (1 / _LIGHT_STEP), 0.0), table.shape[1] - 1.001)
+        row, col = np.uint32(y), np.uint32(x)
+        cool = table[row, col] + (x - col) * (table[row, col + 1] - table[row, col])
+        warm = table[row + 1, col] + (x - col) * (table[row + 1, col + 1] - table[row + 1, col])
+        light[hour] = falling
+        output[hour] = taken * (cool + (y - row) * (warm - cool)) * delivered[now] * 1e-3
+    return light, output

@@ -1,0 +1,67 @@
+"""The trade between panel and battery for one duty."""
+
+from bisect import bisect_left
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from solargis._core.arrays import Floats
+from solargis.offgrid.kits import PANELS, SIZES, Kit, round_up, size_of
+
+_BEYOND = 3  # the trade is followed to panels of so many times the size of the smallest kit
+
+
+class SizingCurve:
+    """The sizes that are enough. NaN or None where no size is.
+
+    `battery_wh` returns the least nominal capacity for a panel, which never rises with the panel; it is
+    infinite where none will do. No battery is under `least_wh`, and panels under `least_wp` need no trying.
+    """
+
+    def __init__(
+        self, battery_wh: Callable[[float], float], least_wp: float = 0.0, least_wh: float = 0.0
+    ) -> None:
+        self._first, self._least_wh = int(np.searchsorted(PANELS, least_wp)), least_wh
+        self._battery_wh = cache(lambda panel_wp: max(battery_wh(panel_wp), least_wh))
+
+    def _first_stock(self, battery_wh: float) -> int:
+        """Return the index of the least of `PANELS` that needs no more, or one past the last."""
+        # The answer is seldom far up, where a bisection would begin.
+        for low in range(self._first, len(PANELS), 4):
+            high = min(low + 4, len(PANELS)) - 1
+            if self._battery_wh(PANELS[high]) <= battery_wh:
+                return bisect_left(PANELS, True, low, high, key=lambda wp: self._battery_wh(wp) <= battery_wh)
+        return len(PANELS)
+
+    def trade(self, beyond: float = _BEYOND) -> Floats:
+        """Return a battery that is enough for each of `PANELS`: the least, until the panel is too large."""
+        batteries, smallest = np.full(len(PANELS), np.inf), np.inf
+        for index in range(self._first_stock(SIZES[-1]), len(PANELS)):
+            if PANELS[index] > beyond * smallest or batteries[-1] == self._least_wh:
+                break
+            batteries[index:] = self._battery_wh(PANELS[index])
+            stock_wh = SIZES[np.searchsorted(SIZES, batteries[-1])]
+            smallest = min(smallest, float(size_of(PANELS[index], stock_wh)))
+        return batteries
+
+    def battery_for(self, panel_wp: float) -> float:
+        needed = self._battery_wh(panel_wp)
+        return float(round_up(needed)) if np.isfinite(needed) else np.nan
+
+    def panel_for(self, battery_wh: float) -> float:
+        """Return the least panel, to 1 %."""
+        if (enough := self._first_stock(battery_wh)) == len(PANELS):
+            return np.nan
+        finer = round_up(np.linspace(PANELS[max(enough - 1, 0)], PANELS[enough], 48))
+        return float(
+            finer[bisect_left(finer, True, 0, 47, key=lambda wp: self._battery_wh(wp) <= battery_wh)]
+        )
+
+    def smallest_kit(self, listed: list[Kit]) -> Kit | None:
+        """Return the first of `listed` that is enough; without a list, the smallest pair of stock sizes."""
+        if listed:
+            return next((kit for kit in listed if self._battery_wh(kit.panel_wp) <= kit.battery_wh), None)
+        batteries = np.append(SIZES, np.inf)[np.searchsorted(SIZES, self.trade(beyond=1))]
+        best = size_of(PANELS, batteries).argmin()
+        return Kit.of_sizes(PANELS[best], batteries[best]) if np.isfinite(batteries[best]) else None

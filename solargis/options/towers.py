@@ -1,0 +1,72 @@
+"""The towers of a corridor study, and their panels' mounting."""
+
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from solargis._core.declare import (
+    Option,
+    Options,
+    real,
+)
+from solargis.errors import number
+from solargis.options import given, light
+from solargis.options.terrain import MAX_HEIGHT_M
+
+if TYPE_CHECKING:
+    from solargis.surface.orientation import Surface
+
+
+class Column(NamedTuple):
+    """The name of a column of the route, and the range that its values must lie in."""
+
+    name: str
+    limits: tuple[float, float]
+
+
+def per_tower(default: float | None, low: float, high: float, unit: str, help: str, **more: Any) -> Any:
+    """A number for all towers, or the name of the route's column that has one for each."""
+
+    def tidy(label: str, value: Any) -> float | str:
+        try:
+            float(value)
+        except (TypeError, ValueError):
+            if isinstance(value, str):
+                return value
+        return number(label, value, low, high)
+
+    convert = partial(number_or_column, limits=(low, high))
+    return Option(
+        tidy, default, f"{unit.upper()}|COLUMN", help, convert=convert, unit=unit, limits=(low, high), **more
+    )
+
+
+def number_or_column(value: float | str, limits: tuple[float, float]) -> float | Column:
+
+    return Column(value, limits) if isinstance(value, str) else float(value)
+
+
+class TowerOptions(Options, group="Towers"):
+    spacing: Option[given.Number, float | None] = real(
+        None,
+        0.1,
+        1e7,
+        "m",
+        "A tower at this interval, instead of the route's points or vertices.",
+        common=True,
+    )
+    height: Option[given.Number, float | Column] = per_tower(
+        0, 0, MAX_HEIGHT_M, "m", "From the ground to the panel.", common=True
+    )
+    surface: Option[given.Numbers, "Surface"] = replace(
+        light.surface("best-worst-month"), group="Towers", common=False
+    )
+    tilt: Option[given.Number, float | Column | None] = per_tower(
+        None, 0, 90, "degrees", "A given tilt; alone, the best azimuth for it is found."
+    )
+    azimuth: Option[given.Number, float | Column | None] = per_tower(
+        None, -360, 720, "degrees", "A given azimuth from true north; alone, the best tilt is found."
+    )
+    extra_height: Option[given.Number, float] = real(
+        5, 0, 1000, "m", "The gain from mounting this much higher is reported."
+    )

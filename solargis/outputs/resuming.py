@@ -1,0 +1,45 @@
+"""What must not change between a broken run and the run that resumes it."""
+
+import hashlib
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from solargis._version import __version__
+from solargis.engine.provenance import input_files
+from solargis.errors import InputError, without_secrets
+from solargis.options.run import RunOptions
+from solargis.outputs.staging import Staging
+
+if TYPE_CHECKING:  # a site without a DEM does not wait for GDAL
+    from solargis.engine.scene import Scene
+
+
+def staging_for(
+    scene: "Scene", options: RunOptions, folder: Path, names: list[str], stale: Mapping[str, str]
+) -> Staging:
+    """Claim the outputs of a run that can resume; the arguments are as for `Staging`."""
+    if options.resume and options.in_memory:
+        raise InputError(
+            "`resume` cannot tell whether an input held in memory has changed. Give files, or leave it out."
+        )
+    inputs = input_files(scene, options)
+    order = "|".join(without_secrets(tile.source.address) for tile in scene.pyramid.main.tiles)
+    facts = {f"`{name}`": text for name, text in options.settings().items() if name != "dem"}
+    facts |= {"the version": __version__, "the list of tiles": hashlib.sha256(os.fsencode(order)).hexdigest()}
+    for name in map(Path, inputs):
+        # A shapefile's attributes and a grid's CRS are in files beside it.
+        for path in (name, name.with_suffix(".prj"), name.with_suffix(".dbf"), Path(f"{name}.aux.xml")):
+            if path.exists():
+                facts[str(path.absolute())] = f"{path.stat().st_size} {path.stat().st_mtime_ns}"
+    identity = "\n".join(f"{key}: {value!r}" for key, value in facts.items())
+    return Staging(
+        folder,
+        names,
+        overwrite=options.overwrite,
+        inputs=inputs,
+        resume=options.resume,
+        identity=identity,
+        stale=stale,
+    )

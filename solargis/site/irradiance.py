@@ -1,0 +1,253 @@
+"""One surface at one place: its sums, which are the map's, and its light minute by minute."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from functools import cached_property
+
+import numpy as np
+
+from solargis._core.arrays import Floats, Indices, Singles
+from solargis._core.declare import Twelve
+from solargis._core.period import Period
+from solargis.engine.irradiance_model import IrradianceModel
+from solargis.sky.samples import Intervals, Samples, solar_days, sun_path
+from solargis.surface.exposure import Cells, dimmed, in_runs
+from solargis.surface.orientation import Surface
+from solargis.surface.reflection import GroundView
+from solargis.surface.series import Series
+from solargis.surface.tables import Node, Optics, SkyTables
+
+PARTS = ("global", "beam", "diffuse", "reflected")
+_INTERVALS_TOGETHER = 12
+_DAYS_TOGETHER = 10  # few enough that every sky is sampled each minute
+_SPELL_STEP_MIN = 1 / 12
+
+
+class _PointTables(SkyTables):
+    """Tables whose only node is the site: one place has no need to interpolate on the map's lattice."""
+
+    point: Node
+    days = None  # its sums and its series then see the skyline by the same sectors, and so add up
+
+    def position(self, latitude: Floats, longitude: Floats, height_m: Floats) -> Floats:
+        return np.zeros((3, len(latitude)))
+
+    def node(self, north: int, east: int, level: int) -> Node:
+        return self.point
+
+
+@dataclass(frozen=True)
+class PointLighting(IrradianceModel):
+    """The sky at `place` alone, over ground or water that is `elevation_m` above the sea."""
+
+    elevation_m: float = 0.0
+
+    def tables(
+        self, intervals: Intervals, plane: tuple[float, float] | None = None, *, wet: bool = False
+    ) -> SkyTables:
+        optics = super().tables(intervals, plane, wet=wet).optics
+        tables = _PointTables(self.climate, intervals, self.dome, optics, self.place, cache=self.cache)
+        tables.point = (*self.place, self.elevation_m)
+        return tables
+
+
+@dataclass(frozen=True)
+class Site:
+    """A surface at `lighting.place`.
+
+    Attributes
+    ----------
+    tangents
+        The skyline in each sector of the dome.
+    ground
+        The ground's normal (east, north, up).
+    depth_m
+        None in the air, and 0 just under the water's surface.
+    reflecting
+        The ground in view; None if it is open and level.
+    bare, transmission
+        Under trees, the terrain's own skyline, and the light that passes them in each month.
+    """
+
+    model: PointLighting
+    surface: Surface
+    tangents: Floats
+    ground: Floats
+    depth_m: float | None = None
+    reflecting: GroundView | None = None
+    bare: Floats | None = None
+    transmission: Twelve | None = None
+
+    @cached_property
+    def normal(self) -> Floats:
+        """The normal of the receiving surface."""
+        wet = self.depth_m is not None
+        normals = self.model.normals(self._cells(1), self.surface, _packed(self.ground[None]), wet=wet)
+        return normals[:, 0].astype(float)
+
+    def sums(self, intervals: Intervals, quantities: tuple[str, ...]) -> dict[str, Floats]:
+        """Return each quantity by interval in Wh/m², hours or %; NaN where the weather has no record."""
+        # The search is done once; its result then takes the place of the ground.
+        surface = Surface("ground") if self.surface.searched else self.surface
+        groups = [
+            self._open_sums(intervals[i : i + _INTERVALS_TOGETHER])
+            if self._is_open
+            else self.model.evaluate(
+                self._cells(1),
+                surface,
+                _packed(self.normal[None]),
+                intervals[i : i + _INTERVALS_TOGETHER],
+                quantities,
+            )
+            for i in range(0, len(intervals), _INTERVALS_TOGETHER)
+        ]
+        sums = {name: np.concatenate([g[name][:, 0] for g in groups]).astype(float) for name in quantities}
+        # A lone interval is the period, which was refused if it has no record.
+        if (record := self.model.climate.sky.record) and len(intervals) > 1 and not intervals[0].instant:
+            empty = record.missing(intervals) > 0.99
+            for name in set(quantities) - {"sunshine"}:
+                sums[name][empty] = np.nan
+        return sums
+
+    def sums_facing(self, normals: Floats) -> Floats:
+        """Return the period's global sum for normals [n, 3], none of which may point downward. [Wh/m²]"""
+        values = self.model.evaluate(
+            self._cells(len(normals)),
+            Surface("ground"),
+            _packed(normals),
+            (self.model.period,),
+            ("global",),
+        )
+        return values["global"][0, : len(normals)].astype(float)
+
+    def spells(self) -> list[tuple[float, float]]:
+        """Return when the sun reaches and leaves the surface, in local mean solar days since 1970."""
+        time, lit = self._sunlit((self.model.period,), _SPELL_STEP_MIN)
+        time, half = time[lit == 1], _SPELL_STEP_MIN / 1440 / 2
+        runs = np.split(time, np.flatnonzero(np.diff(time) > 3 * half) + 1)
+        return [(run[0] - half, run[-1] + half) for run in runs if len(run)]
+
+    def series(self, step_min: int) -> tuple[Floats, dict[str, Floats]]:
+        """Return the edges of rows in local mean solar days since 1970, and the means over each row.
+
+        Those are `PARTS` in W/m² and the sunlit share of the time. Real weather adds `gap`, the share of the
+        row's daylight without a record, and has NaN where that is all of it.
+        """
+        period, record = self.model.period, self.model.climate.sky.record
+        start, end = solar_days(period, self.model.place[1])
+        if period.is_instant:
+            light = self._light((period,))[1] | {"sunshine": self._sunlit((period,), 1)[1]}
+            return np.array([start, end]), {name: part.sum(keepdims=True) for name, part in light.items()}
+        if record and not period.instant:
+            start, end = start + record.day_offset, end + record.day_offset
+        count = max(1, round((end - start) * 1440))
+        width = (end - start) / count
+        # Whole days are solar, but their rows follow the clock, as the records of weather files do.
+        start_utc = round((start - self.model.place[1] / 360) * 1440)
+        phase = 0 if period.instant else start_utc % step_min
+        edges = np.unique(np.clip(np.arange(-phase, count + step_min, step_min), 0, count))
+
+        def per_row(time: Floats, values: Floats) -> Floats:
+            minute = np.clip(np.floor((time - start) / width + 1e-4), 0, count - 1).astype(np.int64)
+            return np.bincount((minute + phase) // step_min, values, len(edges) - 1).astype(float)
+
+        sums = {name: np.zeros(len(edges) - 1) for name in (*PARTS, "sunshine", "daylight", "gap")}
+        for intervals in _pieces(period):
+            time, energy = self._light(intervals)
+            for name in PARTS:
+                sums[name] += per_row(time, energy[name])
+            time, lit = self._sunlit(intervals, 1)
+            sums["sunshine"] += per_row(time, lit)
+            sums["daylight"] += per_row(time, np.ones(len(time)))
+            if record:
+                sums["gap"] += per_row(
+                    time, np.where(record.recorded(intervals, self.model.place[1], time), 0.0, 1)
+                )
+        minutes: Indices = np.diff(edges)
+        means = {name: sums[name] / (minutes * width * 24) for name in PARTS}
+        means["sunshine"] = np.minimum(sums["sunshine"] / minutes, 1)
+        if record:
+            means["gap"] = sums["gap"] / np.maximum(sums["daylight"], 1)
+            unknown = (means["gap"] == 1) & (means["global"] == 0)
+            for name in PARTS:
+                means[name][unknown] = np.nan
+        return start + edges * width, means
+
+    def _cells(self, count: int) -> Cells:
+        places = (np.full(count, value) for value in (*self.model.place, self.model.elevation_m))
+        cells = Cells.of_points(np.tile(self.tangents, (count, 1)), *places).among(
+            self.reflecting and self.reflecting.take(np.zeros(count, np.int64)),
+            np.tile(self.tangents if self.bare is None else self.bare, (count, 1)), self.transmission,
+        )  # fmt: skip
+        if self.depth_m is None:
+            return cells
+        return replace(cells, depth_m=np.full(len(cells.active), max(self.depth_m, 1e-9)))
+
+    @cached_property
+    def _is_open(self) -> bool:
+        """Whether nothing hides a clear sky. Its moments are then summed sooner than the kernels load."""
+        hidden = self.tangents.any() or self.reflecting or self.transmission or self.depth_m is not None
+        return not (hidden or self.model.climate.sky.real or self.model.capture or self.surface.searched)
+
+    def _open_sums(self, intervals: Intervals) -> dict[str, Floats]:
+        """Return each quantity as [interval, 1], for a site that `_is_open`."""
+        samples = self._samples(intervals)
+        rates = self._series(samples).irradiance(self.tangents, self.normal) | {"shading-loss": np.zeros(1)}
+        return {
+            name: np.bincount(samples.interval, rate * samples.hours, len(intervals))[:, None].astype(float)
+            for name, rate in rates.items()
+        }
+
+    def _samples(self, intervals: Intervals) -> Samples:
+        sky, place = self.model.climate.sky, self.model.place
+        return sky.shine(sky.path(*place, intervals), *place, self.model.elevation_m)
+
+    def _series(self, samples: Samples) -> Series:
+        model = self.model
+        optics = Optics(None, model.capture, None if self.depth_m is None else model.water)
+        return Series(model.climate, samples, model.dome, optics)
+
+    def _light(self, intervals: Intervals) -> tuple[Floats, dict[str, Floats]]:
+        """Return the times of the sky's moments, and the energy of each. [Wh/m²]"""
+        samples = self._samples(intervals)
+        series, depth_m = self._series(samples), self.depth_m or 0.0
+        light = series.irradiance(self.tangents, self.normal, depth_m, self.reflecting)
+        if self.bare is not None:
+            bare = series.irradiance(self.bare, self.normal, depth_m, self.reflecting)
+            beam, diffuse = (self._through(samples, light[name], bare[name]) for name in ("beam", "diffuse"))
+            reflected = dimmed(bare["reflected"], beam + diffuse, bare["beam"] + bare["diffuse"])
+            light = dict(zip(PARTS, (beam + diffuse + reflected, beam, diffuse, reflected), strict=True))
+        return samples.time, {name: light[name] * samples.hours for name in PARTS}
+
+    def _through(self, samples: Samples, shaded: Floats, bare: Floats) -> Floats:
+        """Add to what opaque trees leave of each moment the share that passes through them."""
+        return shaded + np.take(self.transmission or (0,) * 12, samples.month) * (bare - shaded)
+
+    def _sunlit(self, intervals: Intervals, minutes: float) -> tuple[Floats, Floats]:
+        """Return the times at which the sun is up, and the share that reaches the surface, cloud aside."""
+        papers = self.model.climate.sky.papers_sun
+        path = sun_path(*self.model.place, intervals, papers=papers, minutes=minutes)
+        series = self._series(path)
+        lit = series.sunlit(self.tangents, self.normal).astype(float)
+        if self.bare is not None:
+            lit = self._through(path, lit, series.sunlit(self.bare, self.normal).astype(float))
+        return path.time, lit
+
+
+def _packed(normals: Floats) -> Singles:
+    return in_runs(normals.T).astype(np.float32)
+
+
+def _pieces(period: Period) -> Iterator[Intervals]:
+    """Yield a period a few days at a time. Single days have their moments in the middle of each minute."""
+    for offset in range(0, int(np.ceil(period.days)), _DAYS_TOGETHER):
+        skip, length = timedelta(offset), timedelta(_DAYS_TOGETHER)
+        if period.instant and period.until:
+            begin = period.instant + skip
+            yield (replace(period, instant=begin, until=min(begin + length, period.until)),)
+        else:
+            first = period.first + skip
+            yield replace(period, first=first, last=min(first + length - timedelta(1), period.last)).split(
+                "day"
+            )
