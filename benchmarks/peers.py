@@ -168,3 +168,19 @@ def topocalc(dem: Path, azimuths: list[int]) -> Run:
     with rasterio.open(dem) as raster:
         run = timed(python, "-c", _TOPOCALC, WORK / "topocalc.npy", raster.res[0], *azimuths)
     return Run(float(run.output.split()[-1]), run.megabytes)
+
+
+def show(what: str, run: Run, note: str = "") -> Run:
+    if run.spread:
+        note = f"({run.spread[0]:.3g} to {run.spread[1]:.3g} s)  {note}"
+    print(f"  {what:52}{run.seconds:9.2f} s{run.megabytes:8.0f} MB  {note}", flush=True)
+    return run
+
+
+def target(what: str, value: float, limit: float, *, least: bool = True) -> None:
+    verdict = "holds" if (value >= limit if least else value <= limit) else "MISSED"
+    print(
+        f"> {what:52}{value:11,.{2 * (value < 100)}f}   {'at least' if least else 'at most'} "
+        f"{limit:,g}: {verdict}",
+        flush=True,
+    )

@@ -12,7 +12,7 @@ import numpy as np
 import peers
 import terrain
 import weather_sources
-from peers import WORK, Run, band, in_turns, solargis, timed
+from peers import WORK, Run, band, in_turns, show, solargis, target, timed
 from pyproj import Transformer
 from truth import AZIMUTHS, TODAY, Truth
 
@@ -25,22 +25,6 @@ ANDORRA = [
     "--height", 12, "--load", 2,
 ]  # fmt: skip
 DAYS = (80, 172, 355)  # an equinox, the longest and the shortest day
-
-
-def show(what: str, run: Run, note: str = "") -> Run:
-    if run.spread:
-        note = f"({run.spread[0]:.3g} to {run.spread[1]:.3g} s)  {note}"
-    print(f"  {what:52}{run.seconds:9.2f} s{run.megabytes:8.0f} MB  {note}", flush=True)
-    return run
-
-
-def target(what: str, value: float, limit: float, *, least: bool = True) -> None:
-    verdict = "holds" if (value >= limit if least else value <= limit) else "MISSED"
-    print(
-        f"> {what:52}{value:11,.{2 * (value < 100)}f}   {'at least' if least else 'at most'} "
-        f"{limit:,g}: {verdict}",
-        flush=True,
-    )
 
 
 @cache

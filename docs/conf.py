@@ -5,7 +5,13 @@ import re
 from solargis import __version__
 
 project, release, root_doc = "solargis", __version__, "README"
-include_patterns = ["README.md", "docs/**.md", "docs/**.rst", "workflows/**README.md", "sample_data/README.md"]
+include_patterns = [
+    "README.md",
+    "docs/**.md",
+    "docs/**.rst",
+    "workflows/**README.md",
+    "sample_data/README.md",
+]
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 myst_heading_anchors = 3
 autodoc_typehints = "none"  # the docstrings give the types, with their units

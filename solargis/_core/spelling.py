@@ -1,4 +1,4 @@
-"""Options in messages and help, respelt from Python's keywords to flags or to the keys of a study file."""
+"""Words in messages: options respelt from keywords to flags or to keys of a study file, and plurals."""
 
 import re
 from collections.abc import Container
@@ -37,3 +37,8 @@ def _bare(value: str) -> str:
     """Return a Python literal as a shell takes it."""
     word = value[1:-1] if value[:1] in "'(" else value
     return word if re.fullmatch(r"[\w.,:/+-]+", word) else f'"{word}"'
+
+
+def plural(count: float, noun: str, several: str = "") -> str:
+    """Return a count with its noun, such as "1 tower" or "2,000 towers". `several` is an irregular plural."""
+    return f"{count:,.0f} {noun if count == 1 else several or f'{noun}s'}"
