@@ -8,11 +8,12 @@ import contextlib
 import difflib
 import logging
 import re
+import sys
 import warnings
 from collections.abc import Iterable, Iterator
 from contextvars import ContextVar
 
-_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+_collected: ContextVar["list[Notice] | None"] = ContextVar("collected", default=None)
 
 
 class SolargisError(Exception):
@@ -27,23 +28,45 @@ class SolargisWarning(UserWarning):
     """The run goes on, but its result rests on a guess or on incomplete input."""
 
 
+class Notice(str):
+    """The text of a warning. Those from one line of the code have the same `kind`."""
+
+    kind: tuple[str, int] = ("", 0)
+
+
 def warn(message: str) -> None:
-    """Issue a `SolargisWarning`."""
-    if (collected := _collected.get()) is not None:
-        collected.append(message)
-    else:
-        warnings.warn(message, SolargisWarning, stacklevel=2)
+    """Issue a `SolargisWarning`, unless `collecting_warnings` takes it."""
+    if (collected := _collected.get()) is None:
+        warnings.warn(str(message), SolargisWarning, stacklevel=2)
+        return
+    if not isinstance(message, Notice):
+        message, caller = Notice(message), sys._getframe(1)
+        message.kind = caller.f_code.co_filename, caller.f_lineno
+    collected.append(message)
 
 
 @contextlib.contextmanager
-def collecting_warnings() -> Iterator[list[str]]:
+def collecting_warnings() -> Iterator[list[Notice]]:
     """Collect this thread's warnings instead of issuing them; `catch_warnings` would take every thread's."""
-    messages: list[str] = []
+    messages: list[Notice] = []
     token = _collected.set(messages)
     try:
         yield messages
     finally:
         _collected.reset(token)
+
+
+@contextlib.contextmanager
+def noting_warnings(notes: list[str]) -> Iterator[None]:
+    """Add a step's new warnings to `notes`, whatever the caller's filters, and then issue them."""
+    try:
+        with collecting_warnings() as messages:
+            yield
+    finally:
+        for message in messages:
+            if message not in notes:
+                notes.append(str(message))
+                warn(message)
 
 
 def tell(message: str) -> None:
