@@ -80,13 +80,13 @@ def _of_sizing(plan: Plan, requirements: SizingRequirements) -> dict[str, str]:
         if requirements.min_tilt is None
         else f"{requirements.min_tilt:g}°"
     )
+    faces = ", facing along the line or across it" if requirements.faces else ""
     topics = {
         "System": f"A mean load of {spread(pd.Series(requirements.load.watts), '.4g')} W. "
         f"A {battery.name} battery, "
         f"{battery.depth:.0%} of it usable.",
         "Advised mounting": "An angle that was given is kept. The others need the smallest kit in a dull "
-        f"month{', facing along the line or across it' * requirements.faces}, "
-        f"with a tilt of at least {least}.",
+        f"month{faces}, with a tilt of at least {least}.",
         "Rule": f"The panel yields {system.array_to_load:g} times the load in the worst month, after "
         f"losses of {system.lost(by_rule=True):.0%}, and {snow} to snow. The battery lasts "
         f"{system.autonomy_days:g} days without sun. It is no advice.",
@@ -102,13 +102,13 @@ def _of_sizing(plan: Plan, requirements: SizingRequirements) -> dict[str, str]:
     order = "the cheapest on the list" if priced(requirements.kits) else "the smallest on the list"
     if not requirements.kits:
         order = f"the smallest of up to {requirements.sizes} stock kits"
+    sizes = "" if priced(requirements.kits) else f" Sizes compare as Wp + Wh / {WH_PER_WP:g}."
     hours = spread(pd.Series([hours.count for hours in records.sources]), ",")
     return topics | {
-        "Advice": f"Each tower gets {order} that is enough."
-        + f" Sizes compare as Wp + Wh / {WH_PER_WP:g}." * (not priced(requirements.kits)),
+        "Advice": f"Each tower gets {order} that is enough.{sizes}",
         "Simulation": f"{hours} hours in a row, starting with the charge that the record's own end leaves. A "
-        "winter runs from July to June in the north and through the calendar year in the south. It is passed "
-        "if the load is met in every hour.",
+        "winter runs from July to June in the north and through the calendar year in the south. A kit lasts "
+        "a winter if it meets the load in every hour.",
         "Panel": "Crystalline silicon behind glass, with Faiman's model of heat and Huld's of low light. The "
         "advice takes the lower of two published fits of Huld's, which gives 35% less at 20 W/m². Another "
         f"{system.lost():.0%} is lost to dirt, wiring and the controller. {snow}",
@@ -126,7 +126,7 @@ def _of_battery(battery: Chemistry) -> str:
     ]
     return (
         f"After {battery.source}. It gives {capacity}, and keeps {battery.efficiency:.0%} of a charge."
-        f"{''.join(limits)} The advice is for {battery.end_of_life:.0%} of its capacity, a verdict for all."
+        f"{''.join(limits)} The advice is for {battery.end_of_life:.0%} of its capacity."
     )
 
 

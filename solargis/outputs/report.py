@@ -44,20 +44,17 @@ def write_report(
     environment.filters["figure"] = _figure
     towers, plan = results.towers, results.plan
     requirements, records = plan.requirements, plan.records
-    judged = bool(
-        records and requirements and requirements.kit_given
-    )  # then pass and fail lead, and else the advice
+    # Pass and fail are shown only for a kit that the user gave.
+    judged = bool(records and requirements and requirements.kit_given)
     kits = bill(towers) if records else pd.DataFrame({"towers": []})
     kits["colour"] = kit_colours(len(kits))
-    kits["label"] = (
-        kits["fit_kit"]
-        if requirements and requirements.kits and records
-        else list(ascii_uppercase[: len(kits)])
-    )
+    listed = requirements and requirements.kits and records
+    kits["label"] = kits["fit_kit"] if listed else list(ascii_uppercase[: len(kits)])
     worst = _worst(towers, judged=judged, advised=bool(records))
-    data = _data(folder, results) | {
-        "first": int(worst.index[0]), "judged": judged, "kits": kits.to_dict("records") if records else None,
-    }  # fmt: skip
+    data = _data(folder, results) | {"first": int(worst.index[0]), "judged": judged}
+    data["kits"] = kits.to_dict("records") if records else None
+    scripts = [files("plotly") / "package_data" / "plotly.min.js"]
+    scripts += [page / name for name in ("charts.js", "kits.js", "page.js")]
     topics = ({"Weather": results.sources.sentence()} if results.sources else {}) | assumptions(plan)
     packed = gzip.compress(json.dumps(data, allow_nan=False, separators=(",", ":")).encode(), 3, mtime=0)
     html = environment.from_string((page / "page.html").read_text(encoding="utf-8")).render(
@@ -87,15 +84,7 @@ def write_report(
         # Packed, which also keeps users' text out of the markup.
         data=_base64(packed),
         style=(page / "page.css").read_text(encoding="utf-8"),
-        scripts=[
-            path.read_text(encoding="utf-8")
-            for path in (
-                files("plotly") / "package_data" / "plotly.min.js",
-                page / "charts.js",
-                page / "kits.js",
-                page / "page.js",
-            )
-        ],
+        scripts=[path.read_text(encoding="utf-8") for path in scripts],
     )
     (folder / "report.html").write_text(html, encoding="utf-8", errors="replace")
 
@@ -104,9 +93,9 @@ def _worst(towers: pd.DataFrame, *, judged: bool, advised: bool) -> pd.DataFrame
     """Return the towers that fail most, or else those that are hardest to power, and then the darkest."""
     known = towers[towers.columns.intersection(list(COLUMNS))].dropna(subset="worst_kwh_m2_day")
     if advised and not judged and len(hard := hard_towers(known)):
-        return (hard[hard["device"] == 1] if "device" in hard and hard["device"].any() else hard)[
-            :_WORST_SHOWN
-        ]
+        if "device" in hard and hard["device"].any():
+            hard = hard[hard["device"] == 1]
+        return hard[:_WORST_SHOWN]
     keys = [known["worst_kwh_m2_day"].to_numpy()]
     if judged:
         keys.append(-known["unmet_pct"].where(known["verdict"] == "fail", -1).to_numpy())

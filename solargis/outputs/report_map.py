@@ -56,11 +56,9 @@ def _on_plane(path: Path, plane: Proj, resampling: Resampling) -> tuple[Floats, 
     # Finer than the cells, so that a small raster keeps crisp edges.
     pixel = max(np.ptp(x), np.ptp(y)) / min(_PIXELS, 4 * max(rows, cols))
     picture = np.full([int(np.ceil(np.ptp(axis) / pixel)) for axis in (y, x)], np.nan, np.float32)
-    reproject(
-        values.astype(np.float32).filled(np.nan), picture, src_transform=transform, src_crs=crs,
-        src_nodata=np.nan, dst_transform=Affine(pixel, 0, x.min(), 0, -pixel, y.max()),
-        dst_crs=plane.crs.to_wkt(), dst_nodata=np.nan, resampling=resampling,
-    )  # fmt: skip
+    source = {"src_transform": transform, "src_crs": crs, "src_nodata": np.nan}
+    target = {"dst_transform": Affine(pixel, 0, x.min(), 0, -pixel, y.max()), "dst_crs": plane.crs.to_wkt()}
+    reproject(values.astype(np.float32).filled(np.nan), picture, resampling=resampling, **source, **target)
     box = (x.min(), y.max() - len(picture) * pixel, x.min() + picture.shape[1] * pixel, y.max())
     return picture.astype(float), [float(side) / 1000 for side in box]
 

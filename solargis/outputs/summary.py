@@ -5,6 +5,7 @@ import calendar
 import numpy as np
 import pandas as pd
 
+from solargis._core.spelling import plural
 from solargis.corridor.study import StudyResults
 from solargis.offgrid.advice import costs
 from solargis.offgrid.hourly import WeatherByTower
@@ -24,30 +25,29 @@ def answer(results: StudyResults) -> list[str]:
         f"{'' if plan.model.climate.sky.real else ', under a modelled sky'}."
     )
     dark = f"The darkest tower is {darkest['tower']}, in {calendar.month_name[darkest['worst_month']]}"
-    dark += (
-        f", with {count(darkest['sunless_days'], 'day')} of no direct sun."
-        if darkest["sunless_days"]
-        else "."
-    )
+    sunless = darkest["sunless_days"]
+    dark += f", with {plural(sunless, 'day')} of no direct sun." if sunless else "."
     sentences = [light, dark]
     if plan.requirements and plan.records:
         verdicts = _verdicts(results) if plan.requirements.kit_given else []
         sentences = [*verdicts, *_advice(results, plan.records), f"{light} {dark}"]
         if idle := int((towers["load_w"] == 0).sum()):
-            sentences.append(f"Not counted: {count(idle, 'tower')} without a load.")
+            sentences.append(f"Not counted: {plural(idle, 'tower')} without a load.")
     elif plan.requirements:
         panel, battery = (spread(towers[name], ",.0f") for name in ("rule_panel_wp", "rule_battery_wh"))
         sentences = [
-            "No kit is advised, and there is no verdict: both need hourly weather.",
+            "No kit is advised: that needs hourly weather.",
             *sentences,
             f"The rule of thumb gives {panel} Wp and {battery} Wh. Do not order from it: it knows no dark "
             "spell or cold, and real winters can need several times as much.",
         ]
         if unlit := int((towers["rule_panel_wp"].isna() & towers["rule_battery_wh"].notna()).sum()):
-            sentences.append(f"The rule has no panel for {count(unlit, 'tower')} with a month without light.")
+            sentences.append(
+                f"The rule has no panel for {plural(unlit, 'tower')} with a month without light."
+            )
     if len(known) < len(towers):
         sentences.append(
-            f"No result for {count(len(towers) - len(known), 'tower')}: the DEM has no ground there."
+            f"No result for {plural(len(towers) - len(known), 'tower')}: the DEM has no ground there."
         )
     if results.lines is not None:
         for _, lines in list(results.lines.groupby("alternatives")["line"])[:3]:
@@ -67,29 +67,26 @@ def _verdicts(results: StudyResults) -> list[str]:
             (requirements.battery_wh, "battery", "Wh"),
         )
     )
-    loaded = count(int((towers["load_w"] > 0).sum()), "tower")
-    sentences = [f"{passing:,} of {loaded} pass{'es' * (passing == 1)} with {panel} and {battery}."]
+    loaded = plural(int((towers["load_w"] > 0).sum()), "tower")
+    verb = "passes" if passing == 1 else "pass"
+    sentences = [f"{passing:,} of {loaded} {verb} with {panel} and {battery}."]
     if not passing + failing:  # "0 pass" would read as if all fail
         sentences = ["No tower has a verdict."]
     if failing:
         worst = fails.sort_values(["winters_failed", "unmet_pct"]).iloc[-1]
-        text = f"{failing:,} fail{'s' * (failing == 1)}, with outages of up to "
-        text += f"{count(fails['longest_outage_h'].max(), 'hour')}. The worst, {worst['tower']}, "
+        text = f"{plural(failing, 'fails', 'fail')}, with outages of up to "
+        text += f"{plural(fails['longest_outage_h'].max(), 'hour')}. The worst, {worst['tower']}, "
         if worst["winters"] > 1 and worst["winters_failed"]:
             text += f"fails {worst['winters_failed']} of {worst['winters']} winters, "
             text += f"{worst['worst_winter']} most of all, and "
         text += f"is served in {np.floor(worst['served_pct'] * 10) / 10:g}% of the hours."
-        if fails["min_panel_wp"].notna().all():
-            text += f" With the same battery, {spread(fails['min_panel_wp'], ',.10g')} Wp would just do."
         sentences.append(text)
+    sentences.append("That verdict is for your kit with a new battery, in this weather alone.")
     if narrow := int((passes["winters_failed_cautious"] > 0).sum()):
-        sentences.append(
-            f"A pass is for a new battery in this weather alone. On the cautious terms of the advice, "
-            f"{narrow:,} of those that pass would fail."
-        )
+        sentences[-1] += f" On the cautious terms of the advice, {narrow:,} of those that pass would fail."
     if unsure := int(towers["rule_battery_wh"].notna().sum()) - passing - failing:
         sentences.append(
-            f"No verdict for {count(unsure, 'tower')}: the weather has gaps, or a month has no light."
+            f"No verdict for {plural(unsure, 'tower')}: the weather has gaps, or a month has no light."
         )
     return sentences
 
@@ -100,7 +97,7 @@ def _advice(results: StudyResults, records: WeatherByTower) -> list[str]:
     kits, sentences = bill(towers), []
     if len(kits):
         least, most = (f"{kit[1]:,.10g} Wp and {kit[2]:,.10g} Wh" for kit in kits.iloc[[0, -1]].to_numpy())
-        places = count(kits["towers"].sum(), "tower")
+        places = plural(kits["towers"].sum(), "tower")
         places += f", for a load of {spread(fitted(towers)['load_w'], '.4g')} W"
         sentences.append(
             f"Fit {least} at {places}."
@@ -109,7 +106,8 @@ def _advice(results: StudyResults, records: WeatherByTower) -> list[str]:
         )
     hard = hard_towers(towers)
     if len(lacking := hard[hard["fit_kit"].isna()]):
-        text = f"No {'listed ' * bool(requirements.kits)}kit is enough at {count(len(lacking), 'tower')}"
+        kit = "listed kit" if requirements.kits else "kit"
+        text = f"No {kit} is enough at {plural(len(lacking), 'tower')}"
         first = lacking.iloc[0]
         sentences.append(text + (f" ({first['tower']}: {first['fit_note']})." if first["fit_note"] else "."))
         if "too cold" in " ".join(lacking["fit_note"].dropna()):
@@ -119,13 +117,11 @@ def _advice(results: StudyResults, records: WeatherByTower) -> list[str]:
     if len(kits) > 1 or requirements.kits:
         named = [f"{kit.towers:,} × ({kit.fit_kit})" for kit in kits[:_KITS_NAMED].itertuples()]
         price = f", for {kits['total_price'].sum():,.10g} in all" if "total_price" in kits else ""
-        sentences.append(f"Order {', '.join(named)}{' and others' * (len(kits) > _KITS_NAMED)}{price}.")
+        others = " and others" if len(kits) > _KITS_NAMED else ""
+        sentences.append(f"Order {', '.join(named)}{others}{price}.")
     sentences += [basis(results, records), *_placing(results)]
-    sentences.append(
-        f"The sizes hold for the advised mounting (fit_tilt, fit_azimuth): tilts of "
-        f"{spread(fitted(towers)['fit_tilt'], '.0f')}°"
-        f"{', each against a face of its tower' * requirements.faces}."
-    )
+    tilts = spread(fitted(towers)["fit_tilt"], ".0f")
+    sentences.append(f"The sizes hold for the mountings in devices.csv, with tilts of {tilts}°.")
     unseen = requirements.system.snow_loss is None and any(hours.storms is None for hours in records.sources)
     if unseen and results.sizing and results.sizing.frosty:
         sentences[-1] += " Snow on the panel is not counted, since the weather has none: see `snow_loss`."
@@ -134,12 +130,12 @@ def _advice(results: StudyResults, records: WeatherByTower) -> list[str]:
         sentences.append(f"The hardest tower is {top['tower']}, with {top['fit_kit']}: {top['fit_note']}.")
     if cold := sum("too cold" in note for note in fitted(towers)["fit_note"].dropna()):
         sentences.append(
-            f"At {count(cold, 'tower')} the battery is sized to wait out the cold. "
+            f"At {plural(cold, 'tower')} the battery is sized to wait out the cold. "
             "One that charges in frost, or a heated one, can be far smaller."
         )
     if dim := int((fitted(towers)["sunless_days"] >= 10).sum()):
         sentences.append(
-            f"{count(dim, 'tower')} {'lives' if dim == 1 else 'live'} on dim light for ten days or more. "
+            f"{plural(dim, 'tower')} {'lives' if dim == 1 else 'live'} on dim light for ten days or more. "
             "Models of a panel differ widely there, and the advice takes the cautious one."
         )
     return sentences
@@ -160,13 +156,13 @@ def basis(results: StudyResults, records: WeatherByTower) -> str:
     which = f"all {winters} winters" if passed == winters else f"at least {passed} of the {winters} winters"
     text = f"Kits are sized for {which} on record, {terms}."
     if margin != Margin():
-        record = "A typical year" if hours.typical else f"A record of {count(hours.whole_years, 'year')}"
+        record = "A typical year" if hours.typical else f"A record of {plural(hours.whole_years, 'year')}"
+        battery = f", with {margin.battery - 1:.0%} more battery" if margin.battery > 1 else ""
+        terms = f"{which}, {terms}" if passed < winters else terms
         text = (
             f"{record} lacks the worst winters, so the sizes rest on a margin, not on proof: they count on "
-            f"{margin.direct:.0%} of its direct sun and {margin.diffuse:.0%} of its skylight"
-            + (f", with {margin.battery - 1:.0%} more battery" if margin.battery > 1 else "")
-            + f". They are for {f'{which}, ' * (passed < winters)}{terms}. {LONG_RECORD_YEARS} years of "
-            "hourly weather would replace the margin."
+            f"{margin.direct:.0%} of its direct sun and {margin.diffuse:.0%} of its skylight{battery}. "
+            f"They are for {terms}. {LONG_RECORD_YEARS} years of hourly weather would replace the margin."
         )
     if not all(hours.has_temperature for hours in records.sources):
         text += " The weather has no temperatures, so the battery's cold is only a guess."
@@ -181,13 +177,13 @@ def _placing(results: StudyResults) -> list[str]:
     saved = 1 - placement.cost / placement.even_cost if placement.even_cost else 0
     sentences = [
         f"A device at least every {requirements.every_km:g} km takes "
-        f"{count(placement.chosen.sum(), 'tower')}, at "
+        f"{plural(placement.chosen.sum(), 'tower')}, at "
         f"a cost of {placement.cost:,.0f}{unit}. That saves {saved:.0%} against even spacing, which takes "
         f"{placement.even.sum():,} at {placement.even_cost:,.0f}."
     ]
     if gaps := placement.long_gaps_m:
         sentences.append(
-            f"{count(len(gaps), 'gap')} must be longer, up to {max(gaps) / 1000:,.2f} km, for want of a "
+            f"{plural(len(gaps), 'gap')} must be longer, up to {max(gaps) / 1000:,.2f} km, for want of a "
             "tower that can take a kit."
         )
     return sentences
@@ -212,10 +208,6 @@ def hard_towers(towers: pd.DataFrame) -> pd.DataFrame:
     powered = towers[towers["rule_battery_wh"].notna()]
     per_watt = np.nan_to_num(costs(powered) / powered["load_w"].to_numpy(), nan=np.inf)
     return powered.iloc[np.lexsort([powered["worst_kwh_m2_day"], -per_watt])]
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * int(number != 1)}"
 
 
 def spread(values: "pd.Series", form: str) -> str:
