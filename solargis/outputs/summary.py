@@ -10,6 +10,7 @@ from solargis.corridor.study import StudyResults
 from solargis.offgrid.advice import costs
 from solargis.offgrid.hourly import WeatherByTower
 from solargis.offgrid.kits import WH_PER_WP
+from solargis.offgrid.requirements import SizingRequirements
 from solargis.offgrid.simulate import LONG_RECORD_YEARS, Margin
 
 _KITS_NAMED = 8
@@ -55,11 +56,7 @@ def answer(results: StudyResults) -> list[str]:
     return sentences
 
 
-def _verdicts(results: StudyResults) -> list[str]:
-    towers, requirements = results.towers, results.plan.requirements
-    assert requirements is not None
-    passes, fails = (towers[towers["verdict"] == word] for word in ("pass", "fail"))
-    passing, failing = len(passes), len(fails)
+def _own_kit(requirements: SizingRequirements) -> str:
     panel, battery = (
         f"the rule's {noun}" if sizes is None else f"{spread(pd.Series(sizes), ',.10g')} {unit}"
         for sizes, noun, unit in (
@@ -67,9 +64,25 @@ def _verdicts(results: StudyResults) -> list[str]:
             (requirements.battery_wh, "battery", "Wh"),
         )
     )
+    return f"{panel} and {battery}"
+
+
+def own_kit_terms(results: StudyResults) -> str | None:
+    """Return the user's own kit and the terms of its verdicts; None if no kit was judged."""
+    requirements = results.plan.requirements
+    if not (requirements and requirements.kit_given and results.plan.records):
+        return None
+    return f"{_own_kit(requirements)}, new battery, weather as given"
+
+
+def _verdicts(results: StudyResults) -> list[str]:
+    towers, requirements = results.towers, results.plan.requirements
+    assert requirements is not None
+    passes, fails = (towers[towers["verdict"] == word] for word in ("pass", "fail"))
+    passing, failing = len(passes), len(fails)
     loaded = plural(int((towers["load_w"] > 0).sum()), "tower")
     verb = "passes" if passing == 1 else "pass"
-    sentences = [f"{passing:,} of {loaded} {verb} with {panel} and {battery}."]
+    sentences = [f"{passing:,} of {loaded} {verb} with {_own_kit(requirements)}."]
     if not passing + failing:  # "0 pass" would read as if all fail
         sentences = ["No tower has a verdict."]
     if failing:
