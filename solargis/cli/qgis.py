@@ -18,7 +18,7 @@ def install(out: Console, **options: Any) -> None:
     Example:
       solargis qgis install
     """
-    from solargis.outputs.qgis_profile import find_profiles, install_plugin
+    from solargis.outputs.qgis.profile import find_profiles, install_plugin
 
     run = takes.PluginInstall(**options)
     for folder in install_plugin(find_profiles(run.profile), overwrite=run.overwrite):
@@ -34,7 +34,7 @@ def zip_(out: Console, **options: Any) -> None:
     Example:
       solargis qgis zip -o solargis_processing.zip
     """
-    from solargis.outputs.qgis_profile import pack_plugin
+    from solargis.outputs.qgis.profile import pack_plugin
 
     run = takes.PluginArchive(**options)
     pack_plugin(path := Path(run.output).expanduser(), overwrite=run.overwrite)

@@ -10,25 +10,20 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from qgis.core import (
-    QgsProcessingAlgorithm,
-    QgsProcessingException,
-    QgsProcessingOutputFile,
-    QgsProcessingOutputHtml,
-    QgsProcessingOutputRasterLayer,
-    QgsProcessingOutputString,
-    QgsProcessingOutputVectorLayer,
-    QgsProcessingParameterBoolean,
-    QgsProcessingParameterFolderDestination,
-    QgsProcessingParameterRasterDestination,
-    QgsRasterLayer,
-)
+from qgis import core
+from qgis.core import QgsProcessingException
 
 from . import dialogs, engine, layers
 from . import fields as f
 
+_OUTPUTS = {
+    ".tif": core.QgsProcessingOutputRasterLayer,
+    ".html": core.QgsProcessingOutputHtml,
+    ".qgz": core.QgsProcessingOutputFile,
+}
 
-class _Algorithm(QgsProcessingAlgorithm):
+
+class _Algorithm(core.QgsProcessingAlgorithm):
     key = ""  # its id in QGIS, and the engine's command
     title = ""
     about = ""
@@ -87,7 +82,7 @@ class InsolationMap(_Algorithm):
 
     def initAlgorithm(self, configuration: Any = None) -> None:
         super().initAlgorithm()
-        self.addParameter(QgsProcessingParameterRasterDestination("OUTPUT", "Insolation"))
+        self.addParameter(core.QgsProcessingParameterRasterDestination("OUTPUT", "Insolation"))
 
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         call = f.Call(self, parameters, context, feedback)
@@ -103,14 +98,14 @@ class _FolderAlgorithm(_Algorithm):
 
     def initAlgorithm(self, configuration: Any = None) -> None:
         super().initAlgorithm()
-        self.addParameter(QgsProcessingParameterBoolean("ADD_LAYERS", "Add the results to the map", True))
-        self.addParameter(QgsProcessingParameterFolderDestination("OUTPUT", "Output folder"))
-        for output, file, title in self.maps:
-            kind = QgsProcessingOutputRasterLayer if file.endswith(".tif") else QgsProcessingOutputVectorLayer
-            self.addOutput(kind(output, title))
-        for output, file, title in self.documents:
-            kind = QgsProcessingOutputHtml if file.endswith(".html") else QgsProcessingOutputFile
-            self.addOutput(kind(output, title))
+        self.addParameter(
+            core.QgsProcessingParameterBoolean("ADD_LAYERS", "Add the results to the map", True)
+        )
+        self.addParameter(core.QgsProcessingParameterFolderDestination("OUTPUT", "Output folder"))
+        for output, file, title in self.maps + self.documents:
+            self.addOutput(
+                _OUTPUTS.get(Path(file).suffix, core.QgsProcessingOutputVectorLayer)(output, title)
+            )
 
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         call = f.Call(self, parameters, context, feedback)
@@ -165,7 +160,7 @@ class CheckInstallation(_Algorithm):
     )
 
     def initAlgorithm(self, configuration: Any = None) -> None:
-        self.addOutput(QgsProcessingOutputString("VERSION", "Version"))
+        self.addOutput(core.QgsProcessingOutputString("VERSION", "Version"))
 
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         answer = re.search(r"solargis, version (\S+)", "\n".join(engine.run(["--version"], feedback)))
@@ -200,5 +195,5 @@ class CheckInstallation(_Algorithm):
 
 
 def _middle_value(path: Path) -> float:
-    layer = QgsRasterLayer(str(path))
+    layer = core.QgsRasterLayer(str(path))
     return layer.dataProvider().sample(layer.extent().center(), 1)[0] if layer.isValid() else float("nan")

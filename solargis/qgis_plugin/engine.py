@@ -28,6 +28,12 @@ _CLEARED = (
     "PYTHONHOME", "PYTHONPATH", "PYTHONEXECUTABLE", "__PYVENV_LAUNCHER__",
     "PROJ_LIB", "PROJ_DATA", "GDAL_DATA", "GDAL_DRIVER_PATH",
 )  # fmt: skip
+_PIPES: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+# A process group of its own, which Cancel can end, and on Windows no console window.
+_APART: dict[str, Any] = {
+    "start_new_session": True,
+    "creationflags": getattr(subprocess, "CREATE_NO_WINDOW", 0),
+}
 _GRACE_S = 5  # for a cancelled engine to tidy up
 _CURE = (
     "Run 'solargis qgis install --overwrite' in a terminal, or name the program under "
@@ -107,10 +113,8 @@ def _started(words: list[str], variables: dict[str, str]) -> Iterator[subprocess
     environment.update(variables, SOLARGIS_PROGRESS="1", PYTHONIOENCODING="utf-8", PYTHONUNBUFFERED="1")
     try:
         child = subprocess.Popen(
-            words, env=environment, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT, encoding="utf-8", errors="replace", start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-        )  # fmt: skip
+            words, env=environment, encoding="utf-8", errors="replace", **_PIPES, **_APART
+        )
     except OSError as error:
         raise QgsProcessingException(f"{words[0]} cannot be started ({error.strerror}). {_CURE}") from None
     try:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import shlex
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from qgis import core
 from qgis.core import Qgis, QgsProcessingException
@@ -69,6 +69,8 @@ class Field:
     help: str
     advanced: bool = False
     option: str = ""
+    required: bool = False
+    kind: ClassVar[tuple[Any, ...]] = (core.QgsProcessingParameterString,)  # QGIS's class, and its arguments
 
     @property
     def flag(self) -> str:
@@ -86,7 +88,8 @@ class Field:
         return [f"{self.flag}={value}"] if value else []  # joined, so that no value can pass for a flag
 
     def _create(self) -> Any:
-        return core.QgsProcessingParameterString(self.name, self.label, optional=True)
+        create, *details = self.kind
+        return create(self.name, self.label, *details, optional=not self.required)
 
     def _value(self, call: Call) -> str:
         return call.read("String", self.name).strip()
@@ -108,24 +111,21 @@ class Number(Field):
 
 
 class Switch(Field):
-    def _create(self) -> Any:
-        return core.QgsProcessingParameterBoolean(self.name, self.label, False)
+    kind = (core.QgsProcessingParameterBoolean, False)
 
     def arguments(self, call: Call) -> list[str]:
-        return [self.flag] * call.read("Boolean", self.name)
+        return [self.flag] if call.read("Boolean", self.name) else []
 
 
 class File(Field):
-    def _create(self) -> Any:
-        return core.QgsProcessingParameterFile(self.name, self.label, optional=True)
+    kind: ClassVar[tuple[Any, ...]] = (core.QgsProcessingParameterFile,)
 
     def _value(self, call: Call) -> str:
         return (path := call.read("File", self.name)) and os.path.abspath(path)
 
 
 class Downloads(File):
-    def _create(self) -> Any:
-        return core.QgsProcessingParameterFile(self.name, self.label, _FOLDER, optional=True)
+    kind = (core.QgsProcessingParameterFile, _FOLDER)
 
     def _value(self, call: Call) -> str:
         if not call.read("Boolean", "FETCH"):
@@ -133,12 +133,13 @@ class Downloads(File):
         # Beside a temporary output they would be lost, and every run would download them again.
         temporary = call.output.startswith(os.path.abspath(core.QgsProcessingUtils.tempFolder()))
         cache = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.GenericCacheLocation)
-        return super()._value(call) or os.path.join(cache, "solargis", "fetched-in-qgis") * temporary
+        return super()._value(call) or (
+            os.path.join(cache, "solargis", "fetched-in-qgis") if temporary else ""
+        )
 
 
 class Files(Field):
-    def _create(self) -> Any:
-        return core.QgsProcessingParameterMultipleLayers(self.name, self.label, _FILES, optional=True)
+    kind = (core.QgsProcessingParameterMultipleLayers, _FILES)
 
     def arguments(self, call: Call) -> list[str]:
         return [f"{self.flag}={os.path.abspath(path)}" for path in call.read("FileList", self.name) if path]
@@ -160,22 +161,15 @@ class Choice(Field):
         return "" if chosen == [0] else ",".join(self.choices[index] for index in chosen)
 
 
-@dataclass
 class Rasters(Field):
-    required: bool = False
-
-    def _create(self) -> Any:
-        return core.QgsProcessingParameterMultipleLayers(
-            self.name, self.label, _RASTER, optional=not self.required
-        )
+    kind: ClassVar[tuple[Any, ...]] = (core.QgsProcessingParameterMultipleLayers, _RASTER)
 
     def arguments(self, call: Call) -> list[str]:
         return [f"{self.flag}={layers.raster_file(layer)}" for layer in call.rasters(self.name)]
 
 
 class Raster(Rasters):
-    def _create(self) -> Any:
-        return core.QgsProcessingParameterRasterLayer(self.name, self.label, optional=True)
+    kind = (core.QgsProcessingParameterRasterLayer,)
 
 
 class Dems(Rasters):
@@ -187,30 +181,22 @@ class Dems(Rasters):
         return layers.dem_arguments(main) + layers.assigned_crs(main, others, call.feedback)
 
 
-@dataclass
 class Route(Field):
-    required: bool = False
-
-    def _create(self) -> Any:
-        return core.QgsProcessingParameterFeatureSource(
-            self.name, self.label, [_SHAPES], optional=not self.required
-        )
+    kind = (core.QgsProcessingParameterFeatureSource, [_SHAPES])
 
     def arguments(self, call: Call) -> list[str]:
         return layers.route_arguments(call.algorithm, call.parameters, call.context, call.feedback)
 
 
 class Towers(Field):
-    def _create(self) -> Any:
-        return core.QgsProcessingParameterFeatureSource(self.name, self.label, [_POINTS], optional=True)
+    kind = (core.QgsProcessingParameterFeatureSource, [_POINTS])
 
     def arguments(self, call: Call) -> list[str]:
         return []  # they travel in the route's file
 
 
 class Bounds(Field):
-    def _create(self) -> Any:
-        return core.QgsProcessingParameterExtent(self.name, self.label, optional=True)
+    kind = (core.QgsProcessingParameterExtent,)
 
     def _value(self, call: Call) -> str:
         if call.parameters.get(self.name) in (None, ""):
@@ -218,11 +204,8 @@ class Bounds(Field):
         dems = call.rasters("DEM")
         # The engine takes the output's CRS or degrees; where the former is in doubt, give degrees.
         crs = core.QgsCoordinateReferenceSystem("EPSG:4326")
-        if (
-            dems
-            and all(d.crs() == dems[0].crs() for d in dems)
-            and "--crs" not in call.read("String", "EXTRA")
-        ):
+        one_crs = dems and all(dem.crs() == dems[0].crs() for dem in dems)
+        if one_crs and "--crs" not in call.read("String", "EXTRA"):
             crs = dems[0].crs()
         box = call.read("Extent", self.name, crs)
         return f"{box.xMinimum()!r},{box.yMinimum()!r},{box.xMaximum()!r},{box.yMaximum()!r}"

@@ -63,9 +63,8 @@ def _archive_of_one(member: str) -> str:
     if not zipfile.is_zipfile(archive):
         return ""
     with zipfile.ZipFile(archive) as packed:
-        return (
-            archive if sum(not name.lower().endswith(_SIDE_FILES) for name in packed.namelist()) == 1 else ""
-        )
+        rasters = [name for name in packed.namelist() if not name.lower().endswith(_SIDE_FILES)]
+    return archive if len(rasters) == 1 else ""
 
 
 def assigned_crs(main: list[Any], others: list[Any], feedback: Any) -> list[str]:
@@ -105,7 +104,7 @@ def route_arguments(algorithm: Any, parameters: dict[str, Any], context: Any, fe
     places = [place for place in stored if place]
     if len(places) == len(names) and len({path for path, _ in places}) == 1:
         tables = ",".join(dict.fromkeys(table for _, table in places if table))
-        return [f"--route={places[0][0]}"] + [f"--layer={tables}"] * bool(tables)
+        return [f"--route={places[0][0]}"] + ([f"--layer={tables}"] if tables else [])
     copy = QgsProcessingUtils.generateTempFilename("route.gpkg")
     for name in names:
         source = algorithm.parameterAsSource(parameters, name, context)
@@ -129,7 +128,7 @@ def _stored(layer: Any) -> tuple[str, str] | None:
         and (is_package or path.lower().endswith((".shp", ".geojson")))
         and layer.crs() == provider.crs()
         and layer.fields().names() == provider.fields().names()  # no joined or virtual field
-    )  # fmt: skip
+    )
     return (os.path.abspath(path), table if is_package else "") if plain else None
 
 
@@ -140,10 +139,10 @@ def _export(source: Any, path: str, table: str, context: Any) -> None:
     options.layerOptions = ["FID=solargis_row", "GEOMETRY_NAME=solargis_shape", "SPATIAL_INDEX=NO"]
     if os.path.exists(path):
         options.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
+    shape, crs = QgsWkbTypes.linearType(source.wkbType()), source.sourceCrs()
     writer = QgsVectorFileWriter.create(
-        path, source.fields(), QgsWkbTypes.linearType(source.wkbType()), source.sourceCrs(),
-        context.transformContext(), options,
-    )  # fmt: skip
+        path, source.fields(), shape, crs, context.transformContext(), options
+    )
     # A selection comes in no set order, and towers are joined in the order of their rows. Features that
     # are not yet saved count down from -1.
     features = sorted(source.getFeatures(), key=lambda feature: (feature.id() < 0, abs(feature.id())))

@@ -22,12 +22,9 @@ class Provider(QgsProcessingProvider):
 
     def load(self) -> bool:
         ProcessingConfig.settingIcons[self.name()] = self.icon()
-        ProcessingConfig.addSetting(
-            Setting(
-                self.name(), SETTING, "The solargis program", "", valuetype=Setting.FILE,
-                placeholder="Leave blank for the one that installed this plugin",
-            )
-        )  # fmt: skip
+        setting = Setting(self.name(), SETTING, "The solargis program", "", valuetype=Setting.FILE)
+        setting.placeholder = "Leave blank for the one that installed this plugin"
+        ProcessingConfig.addSetting(setting)
         ProcessingConfig.readSettings()
         self.refreshAlgorithms()
         return True
@@ -50,8 +47,7 @@ class Provider(QgsProcessingProvider):
 
 
 class Plugin:
-    def __init__(self) -> None:
-        self.provider: Any = None
+    provider: Any = None
 
     def initProcessing(self) -> None:
         if self.provider is None:

@@ -4,7 +4,6 @@ import json
 import shutil
 import subprocess
 import sys
-from xml.etree import ElementTree
 
 import matplotlib
 import numpy as np
@@ -19,8 +18,8 @@ from rio_cogeo import cog_validate
 
 from solargis.engine.dem_pyramid import DemPyramid
 from solargis.inputs.dem.mosaic import Mosaic
-from solargis.outputs import hillshade
-from solargis.outputs.styles import raster_style
+from solargis.outputs.qgis import hillshade
+from solargis.outputs.qgis.raster_styles import colour_ramp
 
 # Each raster's matplotlib colour map and the unit in its legend.
 RASTERS = {
@@ -214,11 +213,11 @@ def test_hillshade_of_a_long_route_reads_only_terrain_near_it(tmp_path, monkeypa
     "ends", [(0, 0), (5.5, 5.5), (-3, -3), (np.nan, np.nan), (0, 1e-12), (0.99999994, 1)]
 )
 def test_ramp_has_a_range_even_where_the_values_have_none(ends):
-    style = ElementTree.fromstring(raster_style("global", '<"&>', *ends))
+    style = colour_ramp("global", '<"&>', *ends)
     values = [float(item.get("value")) for item in style.iter("item")]
     assert (np.diff(values) > 0).all() and not (ends[0] < values[0] or ends[1] > values[-1])
 
 
 def test_styles_need_no_plotting_library():
-    script = "import json, sys, solargis.outputs.styles; print(json.dumps(list(sys.modules)))"
+    script = "import json, sys, solargis.outputs.qgis.layer_styles; print(json.dumps(list(sys.modules)))"
     assert "matplotlib" not in json.loads(subprocess.check_output([sys.executable, "-c", script]))

@@ -16,7 +16,7 @@ from solargis.errors import InputError
 from solargis.outputs.staging import Staging
 
 PLUGIN = "solargis_processing"  # as `solargis` it would hide the library from QGIS's console
-_SOURCE = Path(__file__).resolve().parents[1] / "qgis_plugin"
+_SOURCE = Path(__file__).resolve().parents[2] / "qgis_plugin"
 
 
 def find_profiles(wanted: str | None = None) -> list[Path]:
@@ -139,7 +139,7 @@ def _switch_on(settings: Path) -> None:
         others = re.sub(rb"(?m)^%b *=.*\n?" % PLUGIN.encode(), b"", section[1])
         after = before[: section.start(1)] + entry + others + before[section.end(1) :]
     else:
-        after = before + end * bool(before) + b"[PythonPlugins]" + end + entry
+        after = (before + end if before else b"") + b"[PythonPlugins]" + end + entry
     settings.parent.mkdir(parents=True, exist_ok=True)
     draft = settings.with_name(f".{settings.name}.solargis")
     draft.touch(0o600)  # the settings may hold passwords

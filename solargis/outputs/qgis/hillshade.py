@@ -16,9 +16,10 @@ from solargis.terrain.slope import horn_gradient
 MAX_CELLS = 6_000_000  # of the picture
 MAX_TILES = 100  # of terrain; over this, only those near the route are read
 _TILE_LEVEL = 9
-_TILE = 2**_TILE_LEVEL  # fine cells a side, as the relief reads them
+_TILE = 2**_TILE_LEVEL  # fine cells a side, as the DEM's pyramid reads them
 _DEEPEST_LEVEL = 4  # coarser tiles of the pyramid span more terrain than was asked for
 _BLOCK = 128  # cells a side that share one map to true metres
+_FORMAT = {"dtype": "uint8", "nodata": 0, "compress": "deflate", "level": 1, "overview_resampling": "average"}
 _LIGHT = (-0.5, 0.5, 0.5**0.5)  # east, north, up: azimuth 315, elevation 45
 
 
@@ -36,11 +37,7 @@ def write_hillshade(path: Path, pyramid: DemPyramid, window: Window, route: Floa
     shade = _shade(_heights(pyramid, level, picture.pad(1), _tiles(box, route)), grid)
     # Made in memory, because GDAL may not report a failure to write when it closes a file.
     with rasterio.MemoryFile() as memory:
-        with memory.open(
-            driver="COG", count=1, height=grid.height, width=grid.width, dtype="uint8", nodata=0,
-            crs=grid.crs, transform=grid.transform, compress="deflate", level=1,
-            overview_resampling="average",
-        ) as raster:  # fmt: skip
+        with memory.open("COG", grid.width, grid.height, 1, grid.crs, grid.transform, **_FORMAT) as raster:
             raster.write(shade, 1)
             raster.set_band_description(1, "hillshade")
             raster.update_tags(SOLARGIS_VERSION=__version__)
