@@ -118,9 +118,15 @@ bouguer = _checked(models.bouguer)
 
 @_checked
 def sky_diffuse_ratio(
-    zenith: float, sun_azimuth: float, tilt: float, azimuth: float, *, sky_type: int = 12, capture: float = 0,
+    zenith: float,
+    sun_azimuth: float,
+    tilt: float,
+    azimuth: float,
+    *,
+    sky_type: int = 12,
+    capture: float = 0,
     skyline: ArrayLike = 0,
-) -> float:  # fmt: skip
+) -> float:
     """Return the sky's light on a plane as a share of the open horizontal's, under a CIE sky (ISO 15469).
 
     Parameters
@@ -141,9 +147,16 @@ def sky_diffuse_ratio(
 
 @_checked
 def underwater_instant(
-    zenith: float, sun_azimuth: float, dni: float, dhi: float, tilt: float = 0, azimuth: float = 180, *,
-    depth: float = 0, **water: Any,
-) -> allen.Light:  # fmt: skip
+    zenith: float,
+    sun_azimuth: float,
+    dni: float,
+    dhi: float,
+    tilt: float = 0,
+    azimuth: float = 180,
+    *,
+    depth: float = 0,
+    **water: Any,
+) -> allen.Light:
     """Return the irradiance on a plane `depth` metres under flat water and a uniform sky. [W/m²]
 
     Further keywords are the keys of `water_option`, such as ``attenuation=0.2`` or ``form="published"``.

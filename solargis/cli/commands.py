@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 import solargis
+from solargis._core.spelling import plural
 from solargis.cli.console import Console
 from solargis.cli.flags import command
 from solargis.cli.help import Flag
@@ -90,7 +91,7 @@ def check(out: Console, **options: Any) -> None:
     lines = found.inputs | {
         "Coverage": f"{found.on_dem:.0%} of the {'route' if options.get('route') else 'area'} is on the DEM; "
         f"{found.terrain_to_reach:.0%} of that has terrain out to the reach on its sunny side",
-        "Work": f"up to {found.cells:,} cells, {found.bands} band{'s' * (found.bands > 1)}",
+        "Work": f"up to {found.cells:,} cells, {plural(found.bands, 'band')}",
         "Time": f"about {time if minutes < 120 else f'{minutes / 60:.1f} h'} on this machine",
         "Memory": f"about {_size(found.memory_mb)}",
         "Disk": f"about {_size(found.output_mb)}, and {_size(found.scratch_mb)} more while it runs",

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from solargis._core.spelling import respell
+from solargis._core.spelling import plural, respell
 from solargis.errors import InputError, SolargisError, SolargisWarning, without_secrets
 
 if TYPE_CHECKING:
@@ -71,10 +71,7 @@ class Console:
     def report(self, written: "Written") -> None:
         """Say what rasters were written, their ranges, and what sky they rest on."""
         for path, bands in written.files.items():
-            self.say(
-                f"Wrote {path} ({len(bands)} band{'s' * (len(bands) > 1)}, "
-                f"{max(b.cells for b in bands):,} cells)"
-            )
+            self.say(f"Wrote {path} ({plural(len(bands), 'band')}, {max(b.cells for b in bands):,} cells)")
             for quantity in dict.fromkeys(band.quantity for band in bands):
                 mine = [band for band in bands if band.quantity == quantity and band.cells]
                 if mine:

@@ -4,13 +4,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from solargis._core.spelling import plural
 from solargis.errors import InputError
-from solargis.fetch.client import Client
 from solargis.fetch.footprint import Footprint
 from solargis.fetch.services import GLO30, GLO90, POWER, PVGIS
 from solargis.fetch.store import Store
-from solargis.fetch.terrain import TerrainFiles, needs
+from solargis.fetch.terrain import Need, TerrainFiles, needs
 from solargis.fetch.weather import SERIES_BYTES, Place, WeatherFiles
+from solargis.inputs.http import Client
 from solargis.inputs.places import place
 
 
@@ -30,24 +31,20 @@ class FetchRequest:
 
 
 class Download:
-    """The part of a wish that a folder does not hold yet. Only `run` uses the network, or writes."""
+    """The part of a request that a folder does not hold yet. Only `run` uses the network, or writes."""
 
     def __init__(self, request: FetchRequest, folder: Path) -> None:
         self.request, self.store = request, Store(folder)
         self._clients = [Client(each, request.urls.get(each.option)) for each in (GLO30, GLO90, PVGIS, POWER)]
         most = request.most_mb * 1e6
-        tiles = (
-            []
-            if request.reach_km is None
-            else needs(request.footprint, request.buffer_km, request.reach_km, most)
-        )
+        tiles: list[Need] | None = []
+        places: list[tuple[float, float]] | None = []
+        if request.reach_km is not None:
+            tiles = needs(request.footprint, request.buffer_km, request.reach_km, most)
         if tiles is None:
             raise self._too_much("terrain", "Narrow the area, lower `reach`")
-        places = (
-            []
-            if request.spacing_km is None
-            else request.footprint.places(request.spacing_km, int(most / SERIES_BYTES))
-        )
+        if request.spacing_km is not None:
+            places = request.footprint.places(request.spacing_km, int(most / SERIES_BYTES))
         if places is None or sum(need.total for need in tiles) + len(places) * SERIES_BYTES > most:
             raise self._too_much(
                 "terrain and weather" if tiles else "weather", "Narrow the area, raise `weather_spacing`"
@@ -61,9 +58,8 @@ class Download:
 
     def _too_much(self, what: str, cure: str) -> InputError:
         return InputError(
-            f"The {what} would take over {self.request.most_mb:,.0f} MB, the limit for a download. {cure}, "
-            "or "
-            "raise `max_download`."
+            f"The {what} would take over {self.request.most_mb:,.0f} MB, the limit for a download. "
+            f"{cure}, or raise `max_download`."
         )
 
     def __str__(self) -> str:
@@ -77,13 +73,13 @@ class Download:
         ]
         if count := len(self._tiles):
             lines += [
-                f"Terrain: {GLO30.name}, from {count} tile{'s' * (count > 1)} of 1°. It is {GLO30.about}.",
+                f"Terrain: {GLO30.name}, from {plural(count, 'tile')} of 1°. It is {GLO30.about}.",
                 f"  {glo30.host} learns the place to about 30 km. Where it has no tile, "
                 f"{'it' if glo90.host == glo30.host else glo90.host} is asked for GLO-90.",
             ]
         if count := len(self._places):
             lines += [
-                f"Weather: {PVGIS.name}, every hour of every year, at {count} place{'s' * (count > 1)}.",
+                f"Weather: {PVGIS.name}, every hour of every year, at {plural(count, 'place')}.",
                 f"  {pvgis.host} learns each place to 100 m. Where it has nothing, so does "
                 f"{power.host} ({POWER.name}).",
             ]

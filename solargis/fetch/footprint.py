@@ -11,17 +11,15 @@ from scipy.spatial import KDTree
 from solargis._core.arrays import Flags, Floats
 from solargis.engine.area import densified
 from solargis.inputs.places import Box
+from solargis.sky.sun import direction
 
 if TYPE_CHECKING:
     from solargis.inputs.routes.reader import Route
 
 _DEGREE_KM = 110.5  # of latitude, at its shortest
+_EARTH_KM = 6371
 _STEP_KM = 0.5  # between the points that stand for a line
 _STRAY = 0.75  # of the spacing: the farthest that any part may lie from a place
-
-
-def _wrapped(lon: Any) -> Any:
-    return (lon + 180) % 360 - 180
 
 
 @dataclass(frozen=True)
@@ -105,8 +103,7 @@ class Footprint:
             for area in self.areas
         ]
         lonlat = np.concatenate([*lattices, self.points, *rims])
-        lon, lat = np.radians(lonlat.T)
-        xyz = 6371 * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+        xyz = _EARTH_KM * direction(lonlat[:, 1], lonlat[:, 0])
         if not self.areas:  # a short line gets one place, at its middle
             middle = np.linalg.norm(xyz - (xyz.min(axis=0) + xyz.max(axis=0)) / 2, axis=1).argmin()
             if np.linalg.norm(xyz - xyz[middle], axis=1).max() <= spacing_km / 2:
@@ -137,7 +134,7 @@ class Footprint:
 
 
 def _place(lonlat: Floats) -> tuple[float, float]:
-    return round(float(lonlat[1]), 3) + 0.0, round(float(_wrapped(lonlat[0])), 3) + 0.0
+    return round(float(lonlat[1]), 3) + 0.0, round(float((lonlat[0] + 180) % 360 - 180), 3) + 0.0
 
 
 def _lattice(area: shapely.Polygon, spacing_km: float, most: int) -> Floats | None:

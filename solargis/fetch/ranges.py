@@ -10,7 +10,7 @@ import rasterio
 from rasterio.errors import RasterioError
 from rasterio.io import DatasetReader
 
-from solargis.fetch.client import Answer, BadAnswer, Client
+from solargis.inputs.http import Answer, BadAnswer, Client
 
 _LEAST = 1 << 15  # bytes in a request; the first holds all the header of a cloud-optimised GeoTIFF
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
@@ -67,8 +67,7 @@ class RemoteTiff:
                 raise self.failure from None
 
     def _download(self, start: int, count: int) -> None:
-        headers = {"Range": f"bytes={start}-{start + count - 1}", "Accept-Encoding": "identity"}
-        self.client.get(self.path, partial(self._take, start), headers=headers)
+        self.client.get(self.path, partial(self._take, start), span=(start, count))
 
     def _take(self, start: int, answer: Answer) -> None:
         self.url, name = answer.url, self.path.rpartition("/")[2]

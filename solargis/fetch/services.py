@@ -1,29 +1,6 @@
 """The public services: their addresses, their limits, and the credit that each asks for."""
 
-from dataclasses import dataclass
-
-
-@dataclass(frozen=True)
-class Service:
-    """A source of data.
-
-    Attributes
-    ----------
-    option
-        The option that replaces `url`.
-    interval_s
-        The least time between the starts of two requests.
-    patience_s
-        How long the service may stay silent within a request.
-    """
-
-    name: str
-    url: str
-    option: str
-    about: str
-    credit: str
-    interval_s: float = 0.0
-    patience_s: float = 60.0
+from solargis.inputs.http import Service
 
 
 def _copernicus(metres: int) -> Service:

@@ -12,7 +12,7 @@ from typing import Any
 
 from solargis._version import __version__
 from solargis.errors import InputError
-from solargis.fetch.services import Service
+from solargis.inputs.http import Service
 from solargis.inputs.manifest import FORMAT, MANIFEST, read_manifest
 
 _ABANDONED_S = 600
@@ -63,9 +63,14 @@ class Store:
         return self._sound[name]
 
     def keep(
-        self, name: str, data: bytes, service: Service, url: str, note: str = "",
+        self,
+        name: str,
+        data: bytes,
+        service: Service,
+        url: str,
+        note: str = "",
         check: Callable[[Path], object] | None = None,
-    ) -> None:  # fmt: skip
+    ) -> None:
         """Write a file, and then its entry."""
         write_whole(self.folder / name, data, check)
         entry = {

@@ -18,11 +18,10 @@ from rasterio.windows import Window
 from solargis._core.arrays import Singles
 from solargis._core.grid import WGS84
 from solargis.errors import InputError, warn
-from solargis.fetch.client import Client
 from solargis.fetch.footprint import Footprint
 from solargis.fetch.ranges import RemoteTiff
-from solargis.fetch.services import Service
 from solargis.fetch.store import Store
+from solargis.inputs.http import Client, Service
 from solargis.inputs.places import regional_heights
 
 NEAR_KM = 8.0  # beyond this the skyline is searched in cells no finer than the overview's
@@ -180,15 +179,9 @@ class TerrainFiles:
         note = "sea at 0 m where it has no tile"
         if _surely_land(need.corner):
             note = f"{need.corner} is land, but was absent and is taken as 0 m"
+        level = np.zeros((_SEA_CELLS + 2, _SEA_CELLS + 2), np.float32)
         for name in need.files("sea"):
-            self._keep(
-                name,
-                np.zeros((_SEA_CELLS + 2,) * 2, np.float32),
-                transform,
-                self._glo30.service,
-                url,
-                note,
-            )
+            self._keep(name, level, transform, self._glo30.service, url, note)
         self._store.learn(f"{need.corner} is absent from", self._glo30.host)
 
     def _keep(

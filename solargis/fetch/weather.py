@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from solargis.errors import InputError, warn
-from solargis.fetch.client import Answer, BadAnswer, Client
 from solargis.fetch.store import Store
+from solargis.inputs.http import Answer, BadAnswer, Client
 from solargis.inputs.weather import read_weather
 
 # We ask for JSON: it is over twice the size of CSV, but only it says that the horizon is off.
@@ -127,10 +127,15 @@ class WeatherFiles:
 
     def _ask_power(self, place: Place, year: int) -> Delivery:
         query = {
-            "parameters": "ALLSKY_SFC_SW_DWN,ALLSKY_SFC_SW_DIFF,T2M,WS10M", "community": "re",
-            "latitude": place.lat, "longitude": place.lon, "start": f"{year}0101", "end": f"{year}1231",
-            "format": "json", "time-standard": "utc",
-        }  # fmt: skip
+            "parameters": "ALLSKY_SFC_SW_DWN,ALLSKY_SFC_SW_DIFF,T2M,WS10M",
+            "community": "re",
+            "latitude": place.lat,
+            "longitude": place.lon,
+            "start": f"{year}0101",
+            "end": f"{year}1231",
+            "format": "json",
+            "time-standard": "utc",
+        }
         return self._power.get("", partial(_series, self._power, place, partial(_power_facts, year)), query)
 
     def _keep(self, name: str, place: Place, series: Delivery, client: Client) -> None:

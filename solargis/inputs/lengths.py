@@ -1,4 +1,1 @@
-"""The feet in which files give lengths. [m]"""
-
-FOOT_M = 0.3048
-US_SURVEY_FOOT_M = 1200 / 3937
+from solargis.inputs.units import FOOT_M, US_SURVEY_FOOT_M  # noqa: F401

@@ -45,13 +45,10 @@ def origins(paths: Iterable[str]) -> dict[str, str]:
     sentences = []
     for name, entries in sorted(used.items()):
         hosts = each(entries, lambda entry: urlsplit(entry["url"]).netloc)
-        dates, notes = (
-            each(entries, lambda entry: entry["date"]),
-            each(entries, lambda entry: entry.get("note", "")),
-        )
-        sentences.append(
-            f"{name}{f' ({notes})' * bool(notes)}, fetched from {hosts} on {dates}: {entries[0]['about']}."
-        )
+        dates = each(entries, lambda entry: entry["date"])
+        notes = each(entries, lambda entry: entry.get("note", ""))
+        title = f"{name} ({notes})" if notes else name
+        sentences.append(f"{title}, fetched from {hosts} on {dates}: {entries[0]['about']}.")
     return {
         "Origin": " ".join(sentences),
         "Credits": " ".join(used[name][0]["credit"] for name in sorted(used)),

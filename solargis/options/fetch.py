@@ -68,9 +68,13 @@ class _Switch(Options, group=DOWNLOADS):
         common=True,
     )
     fetch_dir: Option[given.Path, str | None] = path(
-        "DIR", "The folder for the downloads, which runs may share.", file="written", needs="fetch",
-        repeats=False, shown="fetched/ with the output; for site, in your cache",
-    )  # fmt: skip
+        "DIR",
+        "The folder for the downloads, which runs may share.",
+        file="written",
+        needs="fetch",
+        repeats=False,
+        shown="fetched/ with the output; for site, in your cache",
+    )
 
 
 class Fetching(ServiceOptions, _Switch):

@@ -55,9 +55,14 @@ class Observers(NamedTuple):
 
 
 def gather(
-    heights: Windows, light: Singles, observers: Observers, beyond: Singles, rays: int,
-    steps: tuple[Floats, Indices], reach_m: float,
-) -> Singles:  # fmt: skip
+    heights: Windows,
+    light: Singles,
+    observers: Observers,
+    beyond: Singles,
+    rays: int,
+    steps: tuple[Floats, Indices],
+    reach_m: float,
+) -> Singles:
     """Return [point, term, channel] for a `GroundView`; channel 0 keeps its mean in its terms.
 
     Parameters
@@ -76,11 +81,22 @@ def gather(
     matrix = cosine_matrix()
     out = np.zeros(points * (MEAN + 1) * channels + 8, np.float32)
     _gather(
-        *heights, light, *observers[:5], np.empty((0, 2)) if observers.slope is None else observers.slope,
-        np.append(beyond, np.zeros(8, np.float32)), heading, *steps, float(reach_m),
-        float(np.fmax.reduce(heights.values, initial=-np.inf)), np.uint64(_belts().ctypes.data), belt,
-        around.astype(np.float32), np.argwhere(matrix), matrix[matrix != 0].astype(np.float32), out,
-    )  # fmt: skip
+        *heights,
+        light,
+        *observers[:5],
+        np.empty((0, 2)) if observers.slope is None else observers.slope,
+        np.append(beyond, np.zeros(8, np.float32)),
+        heading,
+        *steps,
+        float(reach_m),
+        float(np.fmax.reduce(heights.values, initial=-np.inf)),
+        np.uint64(_belts().ctypes.data),
+        belt,
+        around.astype(np.float32),
+        np.argwhere(matrix),
+        matrix[matrix != 0].astype(np.float32),
+        out,
+    )
     return out[:-8].reshape(points, MEAN + 1, channels)
 
 
@@ -109,11 +125,28 @@ def _below(belts: int, tangent: float) -> Singles:
 
 @kernel
 def _gather(
-    z: Singles, layout: Indices, light: Singles, place: Floats, eye_m: Floats, finest: Indices,
-    frame: Indices, per_metre: Floats, slope: Floats, beyond: Singles, heading: Floats, distances: Floats,
-    levels: Indices, reach_m: float, highest_m: float, belts: int, belt: Indices, around: Singles,
-    pairs: Indices, weights: Singles, out: Singles,
-) -> None:  # fmt: skip
+    z: Singles,
+    layout: Indices,
+    light: Singles,
+    place: Floats,
+    eye_m: Floats,
+    finest: Indices,
+    frame: Indices,
+    per_metre: Floats,
+    slope: Floats,
+    beyond: Singles,
+    heading: Floats,
+    distances: Floats,
+    levels: Indices,
+    reach_m: float,
+    highest_m: float,
+    belts: int,
+    belt: Indices,
+    around: Singles,
+    pairs: Indices,
+    weights: Singles,
+    out: Singles,
+) -> None:
     """Fill `out`. Channels go eight at a time, and the surplus is overwritten by what follows."""
     channels, steps = light.shape[1], len(distances)
     octets = (channels + 7) // 8

@@ -117,17 +117,34 @@ def skylines(
     assert tops is None or tops.shape == levels.heights.shape
     tangents = np.empty((len(runs), block_rays.shape[1], LANES), np.float32)
     _search(
-        levels.heights if tops is None else tops, levels.heights, levels.layout, *levels.steps, runs,
-        first_runs, block_rays, height_m.astype(np.float32), float(reach_m), np.float32(floor_m), tangents,
-    )  # fmt: skip
+        levels.heights if tops is None else tops,
+        levels.heights,
+        levels.layout,
+        *levels.steps,
+        runs,
+        first_runs,
+        block_rays,
+        height_m.astype(np.float32),
+        float(reach_m),
+        np.float32(floor_m),
+        tangents,
+    )
     return tangents
 
 
 @kernel
 def _crossings(
-    ray: Floats, axis: int, size: int, first: int, last: int, stride: int, reach_m: float,
-    taps: Indices, steps: Singles, count: int,
-) -> int:  # fmt: skip
+    ray: Floats,
+    axis: int,
+    size: int,
+    first: int,
+    last: int,
+    stride: int,
+    reach_m: float,
+    taps: Indices,
+    steps: Singles,
+    count: int,
+) -> int:
     """Append where a ray crosses the lines through the centres of a level's cells, `size` fine cells wide.
 
     A step is two taps; and then the weight of the second, 1 / distance, the Earth's drop over distance, and
@@ -203,10 +220,19 @@ def _inherit(winners: Singles, at: int, eye: Any, nearer: Any, aside: Any, least
 
 @kernel
 def _search(
-    z: Singles, ground: Singles, layout: Indices, fine: int, farthest: int, runs: Indices,
-    first_runs: Indices, block_rays: Floats, height_m: Singles, reach_m: float, floor_m: float,
+    z: Singles,
+    ground: Singles,
+    layout: Indices,
+    fine: int,
+    farthest: int,
+    runs: Indices,
+    first_runs: Indices,
+    block_rays: Floats,
+    height_m: Singles,
+    reach_m: float,
+    floor_m: float,
     tangents: Singles,
-) -> None:  # fmt: skip
+) -> None:
     """Fill `tangents`. Unchecked: `z` holds each level's halo, and NaN where there is no terrain."""
     taps, steps = np.zeros((_MOST_STEPS, 2), np.int64), np.zeros((_MOST_STEPS, 5), np.float32)
     near_taps, near_steps = np.zeros((8, 4), np.int64), np.zeros((8, 5), np.float32)
@@ -249,10 +275,13 @@ def _search(
                         eye = load_narrow(ground, here) + lift
                         eye = if_above(eye, floor_m, eye, floor_m)
                         best, inverse, slope = _inherit(
-                            winners, _place(level + 1, row >> 1, col >> 1, row0, col0), eye,
-                            across * nearer_col + down * nearer_row, across * aside_col + down * aside_row,
+                            winners,
+                            _place(level + 1, row >> 1, col >> 1, row0, col0),
+                            eye,
+                            across * nearer_col + down * nearer_row,
+                            across * aside_col + down * aside_row,
                             least,
-                        )  # fmt: skip
+                        )
                         slope = slope * size
                         for step in range(count):
                             one = load_narrow(z, here + taps[step, 0])
@@ -285,10 +314,13 @@ def _search(
                 observer = load(ground, here) + lift
                 observer = if_above(observer, floor_m, observer, floor_m)
                 highest = _inherit(
-                    winners, _place(unit, row >> 1, col >> 1, row0, col0), observer,
-                    half * nearer_col + down * nearer_row, half * aside_col + down * aside_row,
+                    winners,
+                    _place(unit, row >> 1, col >> 1, row0, col0),
+                    observer,
+                    half * nearer_col + down * nearer_row,
+                    half * aside_col + down * aside_row,
                     NO_TERRAIN if top else np.inf,
-                )[0]  # fmt: skip
+                )[0]
                 for step in range(close):
                     a = load(z, here + taps[step, 0])
                     a = a - observer + (load(z, here + taps[step, 1]) - a) * steps[step, 0]

@@ -15,7 +15,8 @@ from loopback import WEB_PAGE, Reply, Services, closed_port, flags_for, hills, p
 from terrains import run
 
 import solargis
-from solargis.fetch import client, download
+from solargis.fetch import download
+from solargis.inputs import http
 
 # ruff: noqa: F811
 PAIR = [(8.5, 45.5), (8.5, 45.6)]  # PVGIS has the first end, and only POWER the second
@@ -232,7 +233,7 @@ def test_a_run_killed_half_way_is_finished_by_the_next(stop, pair, right_files, 
 
 @pytest.mark.parametrize("only", ["terrain", "weather"])
 def test_offline_is_said_without_a_retry(only, services, line, monkeypatch, tmp_path):
-    monkeypatch.setattr(client, "PAUSES_S", ())
+    monkeypatch.setattr(http, "PAUSES_S", ())
     done = run("fetch", "--route", line, "--only", only, "-o", tmp_path / "out", *flags_for(closed_port()))
     assert done.exit_code == 1 and "offline" in done.stderr and not (tmp_path / "out").exists()
 
@@ -245,7 +246,7 @@ def test_a_silent_service_is_given_up(services, line, monkeypatch, tmp_path):
 
 
 def test_pauses_grow_and_follow_retry_after(services, line, monkeypatch, tmp_path):
-    monkeypatch.setattr(client, "PAUSES_S", (0.05, 0.1, 0.2))
+    monkeypatch.setattr(http, "PAUSES_S", (0.05, 0.1, 0.2))
     replies = iter([Reply(529), Reply(503), Reply(429, b"", {"Retry-After": 1})])
     services.meddle = lambda request, right: next(replies, None)
     fetch(services, tmp_path / "a", route=line, only="weather")
@@ -256,7 +257,7 @@ def test_pauses_grow_and_follow_retry_after(services, line, monkeypatch, tmp_pat
 
 
 def test_pvgis_is_asked_at_a_third_of_its_limit(services):
-    pvgis, start = client.Client(download.PVGIS, f"{services.url}/pvgis"), time.monotonic()
+    pvgis, start = http.Client(download.PVGIS, f"{services.url}/pvgis"), time.monotonic()
     assert [pvgis.get("/", lambda answer: answer.status) for _ in range(4)] == [404] * 4
     assert services.requests[-1].time - start >= 0.3
 

@@ -10,13 +10,14 @@ import pytest
 from loopback import Services
 
 import solargis
-from solargis.fetch import client, download, weather
+from solargis.fetch import download, weather
+from solargis.inputs import http
 
 
 @pytest.fixture(autouse=True)
 def hurried(monkeypatch, tmp_path):
     """Shorten the pauses and POWER's years, and fail a test that would reach any other host."""
-    monkeypatch.setattr(client, "PAUSES_S", (0.001,) * len(client.PAUSES_S))
+    monkeypatch.setattr(http, "PAUSES_S", (0.001,) * len(http.PAUSES_S))
     monkeypatch.setattr(weather, "POWER_YEARS", range(2020, 2022))
     monkeypatch.setattr(download, "POWER", replace(download.POWER, interval_s=0.001))
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))

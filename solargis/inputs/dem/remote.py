@@ -1,21 +1,21 @@
 """Rasters on web servers: what a server really answered, told without the URL's password or key."""
 
-import base64
-import http.client
+import functools
 import io
 import itertools
 import logging
-import math
-import time
-import urllib.error
-import urllib.request
-from urllib.parse import unquote, urlsplit
+from typing import TYPE_CHECKING
+from urllib.parse import urlsplit
 
 from solargis.errors import InputError, without_secrets
 from solargis.inputs.dem.source import RasterFile
 
+if TYPE_CHECKING:
+    from solargis.inputs.http import Answer, Client
+
 _TIMEOUT_S = 20
-_PAUSES_S = (1, 2, 4)  # before a busy server is asked again
+_EXPIRED = "Its key or password is missing, wrong or has expired. Give a new URL"
+_CURES = {401: _EXPIRED, 403: _EXPIRED, 416: "The file there is cut short"}
 GDAL_SETTINGS = {
     "GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR",
     # GDAL's own first pause is 30 s, and one failed read makes several requests.
@@ -28,12 +28,11 @@ GDAL_SETTINGS = {
     "GTIFF_USE_DEFER_STRILE_LOADING": "NO",
 }
 _serial = itertools.count()
-_given_up: dict[str, float] = {}  # when each URL last failed for good
 _hidden: set[str] = set()
 
 
 def remote_file(url: str) -> RasterFile:
-    """Return the raster at a URL, and keep the URL's secrets out of what GDAL logs from now on."""
+    """Return the raster at a URL, and keep the URL's secrets out of what libraries log from now on."""
     try:
         parts = urlsplit(url)
         parts.port  # noqa: B018  (it is checked when it is read)
@@ -43,22 +42,31 @@ def remote_file(url: str) -> RasterFile:
         ) from None
     user, _, host = parts.netloc.rpartition("@")
     _hidden.update(secret for secret in (user and f"{user}@", parts.query and f"?{parts.query}") if secret)
-    for name in ("rasterio._env", "rasterio._err", "rasterio._base", "rasterio._io"):
+    for name in (
+        "rasterio._env",
+        "rasterio._err",
+        "rasterio._base",
+        "rasterio._io",
+        "urllib3.connectionpool",
+    ):
         logging.getLogger(name).addFilter(_hide_secrets)
     return RasterFile(f"/vsicurl/{url}", f"{parts.scheme}://{host}{parts.path}")
 
 
 def _hide_secrets(record: logging.LogRecord) -> bool:
-    text = record.getMessage()
+    record.msg, record.args = _public(record.getMessage()), ()
+    return True
+
+
+def _public(text: str) -> str:
     for secret in sorted(_hidden, key=len, reverse=True):  # GDAL also quotes a URL's last part alone
         text = text.replace(secret, "")
-    record.msg, record.args = without_secrets(text), ()
-    return True
+    return without_secrets(text)
 
 
 def download(source: RasterFile, limit: int) -> io.BytesIO:
     """Return the whole of a file whose format cannot be read in ranges."""
-    content = _get(source, {}, limit + 1)
+    content = _get(source, None, limit + 1)
     if len(content) > limit:
         raise InputError(
             f"{source.path} is over the limit of {limit / 1e9:g} GB for a URL. Download it first."
@@ -68,7 +76,7 @@ def download(source: RasterFile, limit: int) -> io.BytesIO:
 
 def read_range(source: RasterFile, offset: int, count: int) -> bytes:
     """Return some bytes, or raise an error with the server's status, which GDAL does not pass on."""
-    return _get(source, {"Range": f"bytes={offset}-{offset + count - 1}"}, count)
+    return _get(source, (offset, count), count)
 
 
 def afresh(source: RasterFile) -> RasterFile:
@@ -76,57 +84,25 @@ def afresh(source: RasterFile) -> RasterFile:
     return source._replace(address=f"{source.address}#{next(_serial)}")
 
 
-def _get(source: RasterFile, headers: dict[str, str], count: int) -> bytes:
-    # The workers that waited for this request must not each wait in turn.
-    just_failed = time.monotonic() - _given_up.get(source.path, -math.inf) < sum(_PAUSES_S)
-    for pause in (None,) if just_failed else (*_PAUSES_S, None):
-        try:
-            return _request(source, headers, count)
-        except urllib.error.HTTPError as error:
-            error.close()
-            status = f"{error.code} {http.client.responses.get(error.code, '')}".strip()
-            cause, passing = f"the server answers {status}. {_cure(error.code)}", _is_busy(error.code)
-        except InputError:
-            raise
-        except (http.client.InvalidURL, ValueError):
-            cause, passing = "the URL has blanks or other characters that must be percent-encoded.", False
-        except (OSError, http.client.HTTPException) as error:
-            reason = getattr(error, "reason", error)
-            words = "it timed out" if isinstance(reason, TimeoutError) else getattr(reason, "strerror", None)
-            cause = f"the connection failed ({words or 'it broke off'}). Check the address and the network."
-            passing = isinstance(reason, ConnectionResetError)
-        if not (passing and pause):
-            break
-        time.sleep(pause)
-    _given_up[source.path] = time.monotonic()
-    raise InputError(f"{source.path} cannot be read: {cause}")
+def _get(source: RasterFile, span: tuple[int, int] | None, most: int) -> bytes:
+    client = _client(source.url.partition("#")[0], source.path)
+
+    def read(answer: "Answer") -> bytes:
+        if answer.status >= 300:
+            cure = _CURES.get(answer.status, "Check the address")
+            raise client.failure(f"answers {answer._replace(body=b'').gist}", cure)
+        if span and answer.status != 206 and answer.body[:2] in (b"II", b"MM"):  # a TIFF
+            raise client.failure("does not send ranges", "Download the file first")
+        return answer.body
+
+    return client.get("", read, span=span, most=most)
 
 
-def _request(source: RasterFile, headers: dict[str, str], count: int) -> bytes:
-    parts = urlsplit(source.url)
-    user, _, host = parts.netloc.rpartition("@")
-    request = urllib.request.Request(parts._replace(netloc=host).geturl(), headers=headers)
-    if user:
-        password = base64.b64encode(unquote(user).encode()).decode()
-        request.add_unredirected_header("Authorization", f"Basic {password}")
-    content = bytearray()
-    with urllib.request.urlopen(request, timeout=_TIMEOUT_S) as answer:
-        while block := answer.read(min(count - len(content), 2**20)):
-            content += block
-        if len(content) < count and answer.length:
-            raise ConnectionResetError
-        if headers and answer.status != 206 and content[:2] in (b"II", b"MM"):  # a TIFF
-            raise InputError(f"The server of {source.path} does not send ranges. Download the file first.")
-    return bytes(content)
+@functools.lru_cache(64)
+def _client(url: str, public_url: str) -> "Client":
+    from solargis.inputs.http import Client, Service  # a run on local files does not wait for requests
 
+    def refusal(fault: str, cure: str) -> InputError:
+        return InputError(_public(f"{public_url} cannot be read: the server {fault}. {cure}."))
 
-def _is_busy(status: int) -> bool:
-    return status == 429 or status >= 500
-
-
-def _cure(status: int) -> str:
-    if status in (401, 403):
-        return "Its key or password is missing, wrong or has expired. Give a new URL."
-    if status == 416:
-        return "The file there is cut short."
-    return "Try again later." if _is_busy(status) else "Check the address."
+    return Client(Service(public_url, url, patience_s=_TIMEOUT_S), refusal=refusal)

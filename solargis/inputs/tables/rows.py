@@ -58,7 +58,7 @@ def text_layout(path: Path, text: str, score: Score, width: int, decimal: str | 
         ]
         rank, header = find_header(head, score, separator)
         fitting = sum(len(_trim(cells)) == width and all(map(is_value, _trim(cells))) for _, cells in head)
-        trials.append((rank, fitting * (separator != decimal), separator, header, head))
+        trials.append((rank, 0 if separator == decimal else fitting, separator, header, head))
     _, _, separator, header, head = max(trials, key=lambda trial: trial[:2])
     if header is None:
         return Layout(list(_split(path, lines, separator)), None, separator)
@@ -178,7 +178,7 @@ def _without_comments(path: Path, rows: list[Row], width: int) -> list[Row]:
         if in_doubt:
             doubtful.append((number, cells[0]))
     if doubtful:
-        more = f", and so are {len(doubtful) - 1:,} more" * (len(doubtful) > 1)
+        more = f", and so are {len(doubtful) - 1:,} more" if len(doubtful) > 1 else ""
         warn(
             f"{path}, line {doubtful[0][0]} begins with '{doubtful[0][1][:40]}' and is left out{more}. "
             "If it should hold data, correct it so that it does not begin with #."

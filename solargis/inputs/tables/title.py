@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
-from solargis.inputs.lengths import FOOT_M
 from solargis.inputs.tables.rows import is_value
+from solargis.inputs.units import FOOT_M
 
 _NUMBER = r"\d+(?:[.,]\d+)?"
 # Between a word and its value: a remark in brackets, and whatever separates cells.

@@ -20,6 +20,7 @@ from solargis import InputError
 from solargis._core.grid import Window
 from solargis.errors import without_secrets
 from solargis.inputs.dem.mosaic import Mosaic
+from solargis.inputs.http import PAUSES_S
 
 LARGE = rugged((512, 512), relief_m=20).astype(np.float32)
 
@@ -77,10 +78,10 @@ def test_failure_is_named_without_the_secret(host, caplog, capfd, path, cause):
 @pytest.mark.parametrize("offset", [0, 300_000])
 def test_lasting_503_is_named(host, caplog, capfd, monkeypatch, offset):
     pauses = []
-    monkeypatch.setattr("solargis.inputs.dem.remote.time.sleep", pauses.append)
+    monkeypatch.setattr("solargis.inputs.http.random.uniform", lambda *_: pauses.append(1) or 0)
     for url in spellings(host, f"503/{offset}/999/large.tif"):
         assert "503 Service Unavailable" in refusal(url, caplog, capfd)
-    assert 0 < sum(pauses) < 10  # only the first to fail waits
+    assert len(pauses) == 2 * len(PAUSES_S)  # at each address, only the first request to fail waits
 
 
 @pytest.mark.parametrize(
@@ -99,7 +100,7 @@ def test_other_faults_of_a_url_keep_its_secret(host, caplog, capfd):
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         url = spellings(f"127.0.0.1:{deaf.getsockname()[1]}", "a.tif")[1]
-        assert "connection failed" in refusal(url, caplog, capfd)
+        assert "cannot be reached" in refusal(url, caplog, capfd)
     url = spellings(host, "403/0/0/small.tif")[1]
     for wrong in (
         url.replace("http", "ftp"),

@@ -1,12 +1,14 @@
-"""HTTP requests to one service, with time-outs, a rate limit and bounded retries."""
+"""The one HTTP client, with time-outs, a rate limit and bounded retries."""
 
 import contextlib
+import http.client
+import math
 import random
 import threading
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 from urllib.parse import urlencode, urlsplit
 
 import requests
@@ -15,7 +17,6 @@ from urllib3.util import Retry
 
 from solargis._version import __version__
 from solargis.errors import SolargisError
-from solargis.fetch.services import Service
 
 Result = TypeVar("Result")
 
@@ -26,6 +27,29 @@ LONGEST_ANSWER_S = 1800.0
 LARGEST_ANSWER = 200_000_000  # bytes; a whole tile has up to 45 MB, and a series of PVGIS about 21
 
 
+@dataclass(frozen=True)
+class Service:
+    """A source of data.
+
+    Attributes
+    ----------
+    option
+        The option that replaces `url`.
+    interval_s
+        The least time between the starts of two requests.
+    patience_s
+        How long the service may stay silent within a request.
+    """
+
+    name: str
+    url: str
+    option: str = ""
+    about: str = ""
+    credit: str = ""
+    interval_s: float = 0.0
+    patience_s: float = 60.0
+
+
 class BadAnswer(Exception):
     """An attempt failed in a way that the next may not. The text completes "The service ..."."""
 
@@ -34,8 +58,7 @@ class BadAnswer(Exception):
         self.pause_s = pause_s
 
 
-@dataclass(frozen=True)
-class Answer:
+class Answer(NamedTuple):
     url: str  # without the password or the key that a mirror's address may hold
     status: int
     headers: Mapping[str, str]
@@ -44,16 +67,26 @@ class Answer:
     @property
     def gist(self) -> str:
         """What came, in a few words for a message."""
+        status = f"status {self.status} {http.client.responses.get(self.status, '')}".strip()
         if b"<html" in self.body[:1000].lower() or b"<!doctype html" in self.body[:1000].lower():
-            return f"status {self.status} with a web page"
+            return f"{status} with a web page"
         text = " ".join(self.body[:200].decode(errors="replace").split())
-        return f"status {self.status}" + (f", '{text}'" if text and text.isprintable() else "")
+        return f"{status}, '{text}'" if text and text.isprintable() else status
 
 
 class Client:
-    """Asks one service. Threads may share it. Proxies and certificates are taken from the environment."""
+    """Asks one service. Threads may share it. Proxies and certificates are taken from the environment.
 
-    def __init__(self, service: Service, url: str | None = None) -> None:
+    `refusal` words an error from the fault and its cure, where that of a download would not fit.
+    """
+
+    def __init__(
+        self,
+        service: Service,
+        url: str | None = None,
+        refusal: Callable[[str, str], SolargisError] | None = None,
+    ) -> None:
+        self._refusal = refusal
         self.service, self.url = service, (url or service.url).rstrip("/")
         self.host = urlsplit(self.url).netloc.rpartition("@")[2]
         self.is_mirror = self.url != service.url
@@ -62,6 +95,7 @@ class Client:
         self._turns = threading.Lock()
         self._next_turn = 0.0
         self._reached = False
+        self._gave_up = -math.inf
         self._closed = threading.Event()
 
     def close(self) -> None:
@@ -74,25 +108,34 @@ class Client:
         path: str,
         read: Callable[[Answer], Result],
         query: Mapping[str, object] | None = None,
-        headers: Mapping[str, str] | None = None,
+        span: tuple[int, int] | None = None,
+        most: int | None = None,
     ) -> Result:
-        """Return what `read` makes of an answer. Where it raises `BadAnswer`, ask again."""
+        """Return what `read` makes of an answer. Where it raises `BadAnswer`, ask again.
+
+        `span` asks for a count of bytes from an offset. The answer is cut after `most` bytes.
+        """
+        headers = {"Accept-Encoding": "identity"} if span or most else {}
+        if span:
+            headers["Range"] = f"bytes={span[0]}-{sum(span) - 1}"
         base = urlsplit(self.url)
         public = base._replace(
             netloc=self.host, path=base.path.rstrip("/") + path, query=urlencode(query or {}, safe=",")
         )
         url = public._replace(netloc=base.netloc, query="&".join(filter(None, (base.query, public.query))))
-        pauses = list(PAUSES_S)
+        # Threads that waited for a request that has just failed for good must not each wait in turn.
+        pauses = [] if time.monotonic() - self._gave_up < sum(PAUSES_S) else list(PAUSES_S)
         while True:
             self._wait_for_turn()
             try:
-                return read(self._attempt(url.geturl(), public.geturl(), headers or {}))
+                return read(self._attempt(url.geturl(), public.geturl(), headers, most))
             except BadAnswer as bad:
                 if bad.pause_s > LONGEST_PAUSE_S:
                     raise self.failure(
                         f"{bad}, and asks for a pause of {bad.pause_s / 60:,.0f} min"
                     ) from None
                 if not pauses:
+                    self._gave_up = time.monotonic()
                     raise self.failure(f"{bad}, at the last of {len(PAUSES_S) + 1} attempts") from None
                 with self._turns:  # a busy service is spared by every thread
                     pause_s = max(bad.pause_s, pauses.pop(0) * random.uniform(1, 1.25))
@@ -100,6 +143,8 @@ class Client:
 
     def failure(self, fault: str, cure: str = "Try again later") -> SolargisError:
         """Return the error that ends a run."""
+        if self._refusal:
+            return self._refusal(fault, cure)
         if self.is_mirror:
             cure += f", or check `{self.service.option}`"
         return SolargisError(
@@ -116,7 +161,7 @@ class Client:
             self._closed.wait(wait_s)
         raise self.failure("was not asked, since the run has ended")
 
-    def _attempt(self, url: str, public_url: str, headers: Mapping[str, str]) -> Answer:
+    def _attempt(self, url: str, public_url: str, headers: Mapping[str, str], most: int | None) -> Answer:
         body, deadline = bytearray(), time.monotonic() + LONGEST_ANSWER_S
         try:
             timeout = (CONNECT_S, self.service.patience_s)
@@ -124,11 +169,13 @@ class Client:
                 self._reached = True
                 for part in response.iter_content(1 << 16):
                     body += part
-                    if len(body) > LARGEST_ANSWER or time.monotonic() > deadline:
+                    if most and len(body) >= most:
+                        break
+                    if len(body) > (most or LARGEST_ANSWER) or time.monotonic() > deadline:
                         raise self.failure("sent an answer that does not end")
         except requests.RequestException as error:
             raise self._broken(error) from None
-        answer = Answer(public_url, response.status_code, response.headers, bytes(body))
+        answer = Answer(public_url, response.status_code, response.headers, bytes(body[:most]))
         if answer.status in (408, 429) or answer.status >= 500:
             pause_s = 0.0
             with contextlib.suppress(InvalidHeader):
