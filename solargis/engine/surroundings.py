@@ -1,7 +1,6 @@
 """From options to the trees of a run, and to its ground as a source of light."""
 
 from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
@@ -14,6 +13,7 @@ from solargis.engine.ground_light import GroundLight
 from solargis.engine.irradiance_model import IrradianceModel
 from solargis.engine.scene import Scene
 from solargis.errors import InputError, warn
+from solargis.inputs.dem.monthly import monthly_rasters
 from solargis.inputs.dem.mosaic import Mosaic
 from solargis.inputs.manifest import origins
 from solargis.options.surroundings import AlbedoRaster, CanopyOptions, SurroundingsOptions
@@ -74,11 +74,7 @@ def warn_of_narrow_clearing(scene: Scene) -> None:
 def open_albedo(options: SurroundingsOptions, terrain: TerrainOptions, area: Grid) -> Albedo:
     rasters: tuple[Mosaic, ...] = ()
     if isinstance(options.albedo, AlbedoRaster):
-        band = partial(Mosaic, options.albedo.source, terrain.dem_crs, option="`albedo`", kind="values")
-        rasters = (band(variable="1"),) if isinstance(options.albedo.source, str) else (band(),)
-        if (count := rasters[0].tiles[0].header.bands) not in (1, 12):
-            raise InputError(f"`albedo` has {count} bands. Give it one, or twelve with January first.")
-        rasters += tuple(band(variable=str(month)) for month in range(2, count + 1))
+        rasters = monthly_rasters(options.albedo.source, terrain.dem_crs, "`albedo`")
     albedo = Albedo(rasters, options.snow_line, options.snow_albedo)
     albedo.check(area)
     return albedo

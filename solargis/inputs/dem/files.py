@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from solargis.errors import InputError, warn, without_secrets
-from solargis.inputs.dem.archives import ARCHIVE_ENDINGS, inside, unpacked
+from solargis.inputs.dem.packed import ARCHIVE_ENDINGS, inside, unpacked
 from solargis.inputs.dem.remote import remote_file
 from solargis.inputs.dem.source import Layer, RasterFile, is_url
 from solargis.inputs.dem.vrt import named_files

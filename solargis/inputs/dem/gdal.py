@@ -13,8 +13,8 @@ from rasterio.io import DatasetReader
 from solargis._core.arrays import Flags
 from solargis.errors import InputError
 from solargis.inputs.dem import remote
-from solargis.inputs.dem.archives import open_bytes, side_text
 from solargis.inputs.dem.handles import file_budget
+from solargis.inputs.dem.packed import open_bytes, side_text
 from solargis.inputs.dem.source import Header, NotADem, RasterFile, Span
 from solargis.inputs.dem.vertical import are_depths, is_length
 

@@ -13,15 +13,16 @@ from rasterio.errors import NotGeoreferencedWarning
 
 from solargis._core.cache import cache_folder
 from solargis.errors import InputError
-from solargis.inputs.dem.archives import open_bytes
 from solargis.inputs.dem.files import OTHER_ARCHIVE, PERHAPS, POINT_CLOUD
 from solargis.inputs.dem.gdal import IN_VRT, GdalReader, Unopened, gdal_header
-from solargis.inputs.dem.netcdf import ENGINES, NetcdfReader
+from solargis.inputs.dem.netcdf import NetcdfReader
+from solargis.inputs.dem.packed import open_bytes
 from solargis.inputs.dem.point_layout import points_layout
 from solargis.inputs.dem.points import PointsReader
 from solargis.inputs.dem.remote import afresh, read_range
 from solargis.inputs.dem.source import Header, NotADem, RasterFile
 from solargis.inputs.dem.vrt import vrt_header
+from solargis.inputs.netcdf import is_netcdf
 from solargis.inputs.tables.text import marked_encoding
 
 _REMEMBER_FROM = 100  # tiles
@@ -35,7 +36,6 @@ _CAUSES = {
     rb"7z\xbc\xaf|Rar!|BZh|\xfd7zXZ|\x28\xb5\x2f\xfd": OTHER_ARCHIVE,
     rb"PK\x03\x04|\x1f\x8b": "is an archive under another ending. Unpack it, or end its name in .zip or .gz.",
     _TIFF: "is a TIFF file that is truncated or damaged. Fetch it again, or leave it out.",
-    rb"CDF\x05": "is NetCDF of the kind CDF-5, which is not read. Save it as NetCDF-4 or GeoTIFF.",
     rb"version https://git-lfs": "is only a Git LFS pointer. Get the file itself with 'git lfs pull'.",
     rb"(?i)\s*<(!doctype html|html)": "is a web page, perhaps for signing in. Download the DEM itself.",
     rb"\s*<VRTDataset": "is a VRT, which is read only as a local, unpacked file whose name ends in .vrt.",
@@ -93,9 +93,8 @@ def _key(source: RasterFile) -> str:
 
 def _index_path(sources: list[RasterFile]) -> Path:
     folder = os.path.commonprefix([source.path for source in sources])
-    return (
-        cache_folder() / f"tiles-{_INDEX_VERSION}-{hashlib.sha256(os.fsencode(folder)).hexdigest()[:16]}.json"
-    )
+    name = hashlib.sha256(os.fsencode(folder)).hexdigest()[:16]
+    return cache_folder() / f"tiles-{_INDEX_VERSION}-{name}.json"
 
 
 def _read(source: RasterFile) -> Header:
@@ -146,7 +145,7 @@ def _by_content(source: RasterFile) -> Header:
     else:
         with open_bytes(source) as stream:
             head = stream.read(65536)
-    if head[:4] in ENGINES:
+    if is_netcdf(head):
         with contextlib.closing(NetcdfReader(source)) as reader:
             return reader.header
     if points_layout(head):

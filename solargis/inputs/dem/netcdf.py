@@ -1,28 +1,27 @@
 """NetCDF files, read as DataArrays: GDAL trusts a stale transform, and the order of the dimensions."""
 
-import contextlib
 import io
 import math
 import threading
 import warnings
-from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from solargis.errors import InputError
-from solargis.inputs.dem.archives import MAX_HELD_BYTES, open_bytes
 from solargis.inputs.dem.axes import role_of
 from solargis.inputs.dem.labelled import CRS_KEYS, north_up, numbers_in, plane_axes
 from solargis.inputs.dem.names import says_heights
+from solargis.inputs.dem.packed import MAX_HELD_BYTES, open_bytes
 from solargis.inputs.dem.source import Header, NotADem, RasterFile, Span
 from solargis.inputs.dem.vertical import is_length, metres_in
+from solargis.inputs.netcdf import engine_of, open_netcdf, reading_netcdf
 
 if TYPE_CHECKING:
     from xarray import DataArray, Dataset
 
-ENGINES = {b"CDF\1": "scipy", b"CDF\2": "scipy", b"\x89HDF": "h5netcdf"}
 _DEFAULT_FILL = 9.969209968386869e36  # of cells that were never written
 _OPENING = threading.Lock()  # warning filters are shared between threads
 
@@ -32,34 +31,22 @@ class NetcdfReader:
 
     def __init__(self, source: RasterFile) -> None:
         self._name = source.name
-        with _OPENING, self._failing(), warnings.catch_warnings():
+        with _OPENING, reading_netcdf(self._name), warnings.catch_warnings():
             warnings.simplefilter("ignore")
             self._dataset = _open_dataset(source)
         try:
-            with self._failing():
+            with reading_netcdf(self._name):
                 self._array, self.header = _heights_in(self._dataset, source)
         except InputError:
             self.close()
             raise
 
     def read(self, span: Span) -> tuple[Any, None]:
-        with self._failing():
+        with reading_netcdf(self._name):
             return self._array.variable[span].values.astype(self.header.dtype), None
 
     def close(self) -> None:
         self._dataset.close()
-
-    @contextlib.contextmanager
-    def _failing(self) -> Iterator[None]:
-        try:
-            yield
-        except InputError:
-            raise
-        except (OSError, ValueError, TypeError, LookupError, RuntimeError):
-            raise InputError(
-                f"{self._name} cannot be read as NetCDF: it is truncated or damaged. Fetch it again, or "
-                "leave it out."
-            ) from None
 
 
 def _open_dataset(source: RasterFile) -> "Dataset":
@@ -70,12 +57,11 @@ def _open_dataset(source: RasterFile) -> "Dataset":
         content = stream.read(MAX_HELD_BYTES + 1 if held else 4)
     if len(content) > MAX_HELD_BYTES:
         raise InputError(
-            f"{source.name} is over the limit of {MAX_HELD_BYTES / 1e9:g} GB for packed NetCDF. Unpack it "
-            "first."
+            f"{source.name} is packed, and over the limit of {MAX_HELD_BYTES / 1e9:g} GB. Unpack it first."
         )
-    engine, file = ENGINES[content[:4]], io.BytesIO(content) if held else source.path
-    if engine == "scipy":
-        return xarray.open_dataset(file, engine=engine, decode_cf=False, cache=False)
+    file = io.BytesIO(content) if held else Path(source.path)
+    if (engine := engine_of(source.name, content)) == "scipy":  # that form has no groups
+        return open_netcdf(source.name, file, decode_cf=False)
     tree = xarray.open_datatree(file, engine=engine, decode_cf=False, cache=False, phony_dims="sort")
     groups = [group.to_dataset() for group in tree.subtree]
     dataset = max(groups, key=lambda group: (source.variable in group, bool(_grids(group))))

@@ -9,9 +9,9 @@ import numpy as np
 from solargis._core.arrays import Floats, Singles
 from solargis._core.cache import Cache
 from solargis.errors import InputError, warn
-from solargis.inputs.dem.archives import open_bytes, side_text
 from solargis.inputs.dem.axes import Axis, Uneven, fit_axis, role_of
 from solargis.inputs.dem.gdal import wkt_in
+from solargis.inputs.dem.packed import open_bytes, side_text
 from solargis.inputs.dem.point_layout import VOIDS, Layout, WithoutComments, points_layout
 from solargis.inputs.dem.source import Header, NotADem, RasterFile, Span
 from solargis.inputs.dem.vertical import are_depths, is_length

@@ -10,10 +10,9 @@ from pathlib import Path, PurePosixPath
 from pyproj import CRS
 
 from solargis.errors import InputError, warn
+from solargis.inputs.archives import GDB_FILE, OLD_EXCEL, Unpacker, is_workbook, packing
 from solargis.inputs.local import FilePath, first_bytes, local_file
-from solargis.inputs.packing import OLD_EXCEL, is_workbook, packing
 from solargis.inputs.routes import vector
-from solargis.inputs.routes.archives import GDB_FILE, Unpacker
 from solargis.inputs.routes.json_formats import read_json
 from solargis.inputs.routes.layers import FORMATS, Contents
 from solargis.inputs.routes.markup import read_xml

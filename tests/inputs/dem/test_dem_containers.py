@@ -30,7 +30,7 @@ from rasterio.vrt import WarpedVRT
 from terrains import write
 
 from solargis import InputError
-from solargis.inputs.dem import archives
+from solargis.inputs.dem import packed
 from solargis.inputs.dem.mosaic import Mosaic
 
 SOUTH = CORNER @ Affine.translation(0, 15)
@@ -94,8 +94,8 @@ def test_archives_past_a_limit_or_damaged_are_refused(tmp_path, tif, monkeypatch
     pack(tmp_path / "e.zip", {"1.zip": inner, "2.zip": inner})
     (tmp_path / "e.hgt.gz").write_bytes(gzip.compress(bytes(10**7)) * 1500)
     for name, limit in (("e.zip", 10**7), ("e.hgt.gz", 5 * 10**9)):
-        monkeypatch.setattr(archives, "MAX_UNPACKED_BYTES", limit)
-        with pytest.raises(InputError, match="more than the limit"):
+        monkeypatch.setattr(packed, "MAX_UNPACKED_BYTES", limit)
+        with pytest.raises(InputError, match="which is the limit"):
             opened(tmp_path / name)
 
 
