@@ -1,12 +1,11 @@
 """From the options of a corridor study to its checked inputs."""
 
-from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
 
 from solargis._core.period import Period
-from solargis.corridor.mounting import line_bearings
+from solargis.corridor.requirements import check_faces, sizing_requirements
 from solargis.corridor.study import Plan
 from solargis.corridor.tower_sun import Mounting
 from solargis.corridor.tower_weather import open_records
@@ -16,10 +15,7 @@ from solargis.engine.area import Area
 from solargis.engine.irradiance_model import IrradianceModel
 from solargis.engine.study_area import StudyArea, open_scene, read_route_on
 from solargis.errors import InputError, warn
-from solargis.inputs.tables.kits import read_kits
 from solargis.maps.jobs import open_model
-from solargis.offgrid.kits import CHEMISTRIES, MAX_KITS, Chemistry, Kit, System, in_order
-from solargis.offgrid.requirements import SizingRequirements
 from solargis.options.area import table_options
 from solargis.options.commands import CorridorRun, MapOptions
 from solargis.surface.orientation import Surface
@@ -29,15 +25,20 @@ MAX_SKYLINE_ROWS = 20_000_000
 
 def plan_study(options: CorridorRun) -> tuple[StudyArea, Plan]:
     """Read and check every input, before any long work."""
-    study_area, towers = _ground_and_towers(options)
+    study_area, towers = _area_and_towers(options)
     values = TowerValues(towers, table_options(options))
-    mounting, requirements = _mounting(values, options), _requirements(values, options)
+    mounting, requirements = _mounting(values, options), sizing_requirements(values, options)
     model = open_model(study_area, raster_options(options, mounting), towers=True)
     _check_year(model, options)
     if len(towers) * len(model.dome) > MAX_SKYLINE_ROWS:
         raise InputError(
             f"{len(towers):,} towers with {len(model.dome)} azimuths each are over the limit of "
             f"{MAX_SKYLINE_ROWS:,} skyline values. Lower `azimuths`."
+        )
+    if requirements and "height" not in options.stated:
+        warn(
+            "No `height` is given, so the panels are taken to be on the ground, in more shade than on a "
+            "tower. Give the metres from the ground to the panel, or `height=0` if they do stand there."
         )
     low_m, high_m = study_area.sampled_heights_m
     records = (
@@ -48,7 +49,7 @@ def plan_study(options: CorridorRun) -> tuple[StudyArea, Plan]:
             "`every` weighs the cost of kits, which only hourly `weather` can size. Add such a file."
         )
     if options.faces:
-        _check_faces(towers, mounting)
+        check_faces(towers, mounting)
     return study_area, Plan(study_area.scene, model, towers, mounting, requirements, records)
 
 
@@ -61,7 +62,7 @@ def raster_options(options: CorridorRun, mounting: Mounting) -> MapOptions:
     )
 
 
-def _ground_and_towers(options: CorridorRun) -> tuple[StudyArea, Towers]:
+def _area_and_towers(options: CorridorRun) -> tuple[StudyArea, Towers]:
     scene = open_scene(options.dem, options)
     route = read_route_on(scene, options)
     assert route is not None
@@ -87,50 +88,6 @@ def _mounting(values: TowerValues, options: CorridorRun) -> Mounting:
     if tilt is not None and azimuth is not None and not np.ptp(tilt) and not np.ptp(azimuth):
         return Mounting(Surface("fixed", float(tilt[0]), float(azimuth[0])), height_m, extra_m)
     return Mounting(surface, height_m, extra_m, tilt, azimuth)
-
-
-def _requirements(values: TowerValues, options: CorridorRun) -> SizingRequirements | None:
-    if options.load is None:
-        return None
-    system = System(
-        _battery(options), options.losses, options.snow_loss, options.autonomy, options.array_to_load
-    )
-    kits = [] if options.kits is None else [Kit(*row) for row in read_kits(options.kits, values.table)]
-    if len(kits) > MAX_KITS:
-        raise InputError(f"{options.kits} lists {len(kits):,} kits; the limit is {MAX_KITS:,}. Shorten it.")
-    return SizingRequirements(
-        values.load(options.load),
-        system,
-        None if options.panel is None else values.get("`panel`", options.panel),
-        None if options.battery is None else values.get("`battery`", options.battery),
-        in_order(kits),
-        options.weather_height,
-        reliability=options.reliability,
-        min_tilt=options.min_tilt,
-        faces=options.faces,
-        sizes=options.sizes,
-        every_km=options.every,
-        device_cost=options.device_cost,
-    )
-
-
-def _battery(options: CorridorRun) -> Chemistry:
-    battery, figures = CHEMISTRIES[options.chemistry], options.battery_option
-    own = {name: getattr(figures, name) for name in figures.stated}
-    source = f"{battery.source}{', with figures of your own' * bool(own)}"
-    return replace(battery, source=source, depth=options.discharge_depth or battery.depth, **own)
-
-
-def _check_faces(towers: Towers, mounting: Mounting) -> None:
-    if mounting.azimuth is not None or not mounting.surface.searched:
-        raise InputError("`faces` chooses the azimuth, but `azimuth` or `surface` sets it. Leave one out.")
-    alone = np.isnan(line_bearings(towers))
-    if alone.all():
-        raise InputError("`faces` needs the line's bearing, but no two towers are joined. Give a line.")
-    if alone.any():
-        warn(
-            f"{alone.sum():,} of the towers are joined to no other, so `faces` does not limit their azimuth."
-        )
 
 
 def _is_year(period: Period) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import geopandas as gpd
 import pandas as pd
@@ -10,7 +11,7 @@ from solargis.corridor.lines import line_table
 from solargis.corridor.mounting import Mounts
 from solargis.corridor.sizing import Sizing, size_kits
 from solargis.corridor.sources import WeatherSources
-from solargis.corridor.tables import span_table, tower_table
+from solargis.corridor.tables import device_table, order_table, skyline_table, span_table, tower_table
 from solargis.corridor.tower_sun import Mounting, Sun, sun_at_towers
 from solargis.corridor.towers import Towers
 from solargis.engine.irradiance_model import IrradianceModel
@@ -24,7 +25,7 @@ Progress = Callable[[float], None]
 
 @dataclass(frozen=True)
 class Plan:
-    """The checked inputs. `brief` is None without a load, and `records` without a simulation."""
+    """The checked inputs. `requirements` is None without a load, and `records` without a simulation."""
 
     scene: Scene
     model: IrradianceModel
@@ -51,6 +52,12 @@ class StudyResults:
     spans: gpd.GeoDataFrame
     lines: pd.DataFrame | None  # where there are several
     sources: WeatherSources | None  # None under a modelled sky
+    devices: gpd.GeoDataFrame | None  # None without a load
+    order: pd.DataFrame | None  # None without a simulation
+
+    @cached_property
+    def skylines(self) -> pd.DataFrame:
+        return skyline_table(self.towers, self.sun, self.plan.model.dome.azimuths)
 
 
 def part_of(progress: Progress | None, start: float, end: float) -> Progress:
@@ -60,32 +67,30 @@ def part_of(progress: Progress | None, start: float, end: float) -> Progress:
 
 def run_study(plan: Plan, workers: int, progress: Progress | None = None) -> StudyResults:
     middle = 0.4 if plan.records else 1.0
-    mounts = Mounts(plan.towers, plan.requirements, plan.records) if plan.requirements else None
+    towers, model, requirements = plan.towers, plan.model, plan.requirements
+    mounts = Mounts(towers, requirements, plan.records) if requirements else None
+    visit = mounts.visit if mounts else None
     sun = sun_at_towers(
-        plan.scene, plan.model, plan.towers, plan.mounting, workers, part_of(progress, 0, middle),
-        mounts.visit if mounts else None,
-    )  # fmt: skip
-    _check_ground(sun, plan.scene.reach_m)
-    sizing = None
-    if plan.requirements and mounts:
-        rest = part_of(progress, middle, 1)
-        sizing = size_kits(
-            plan.towers, sun, mounts, plan.model, plan.requirements, plan.records, workers, rest
-        )
-    sources = None
-    if network := plan.model.climate.network:
-        ground_m, height_m = (
-            sun.table["ground_m"].to_numpy(),
-            plan.requirements.weather_height_m if plan.requirements else None,
-        )
-        sources = WeatherSources.of(network, *plan.towers.lonlat, ground_m, height_m)
-    parts = [sun.table, *([sizing.table] if sizing else []), *([sources.columns] if sources else [])]
-    towers = tower_table(plan.towers, parts, sun.flags)
-    spans = span_table(plan.towers, towers)
-    lines = (
-        line_table(towers, spans, by_verdict=plan.ranks_by_verdict) if towers["line"].nunique() > 1 else None
+        plan.scene, model, towers, plan.mounting, workers, part_of(progress, 0, middle), visit
     )
-    return StudyResults(plan, sun, sizing, towers, spans, lines, sources)
+    _check_ground(sun, plan.scene.reach_m)
+    parts, sizing, sources = [sun.table], None, None
+    if requirements and mounts:
+        rest = part_of(progress, middle, 1)
+        sizing = size_kits(towers, sun, mounts, model, requirements, plan.records, workers, rest)
+        parts.append(sizing.table)
+    if network := model.climate.network:
+        height_m = requirements.weather_height_m if requirements else None
+        sources = WeatherSources.of(network, *towers.lonlat, sun.table["ground_m"].to_numpy(), height_m)
+        parts.append(sources.columns)
+    table = tower_table(towers, parts, sun.flags)
+    spans = span_table(towers, table)
+    lines = (
+        line_table(table, spans, by_verdict=plan.ranks_by_verdict) if table["line"].nunique() > 1 else None
+    )
+    devices = device_table(table) if requirements else None
+    order = order_table(table) if plan.records else None
+    return StudyResults(plan, sun, sizing, table, spans, lines, sources, devices, order)
 
 
 def _check_ground(sun: Sun, reach_m: float) -> None:
@@ -111,4 +116,4 @@ def _check_ground(sun: Sun, reach_m: float) -> None:
         ),
     ):
         if count := int(which.sum()):
-            warn(f"{count:,} of {len(placed):,} towers stand{'s' * (count == 1)} {text}")
+            warn(f"{count:,} of {len(placed):,} towers {'stands' if count == 1 else 'stand'} {text}")

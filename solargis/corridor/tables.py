@@ -1,4 +1,4 @@
-"""The tables of a study: towers, spans and skylines."""
+"""The tables of a study: towers, devices, the order, spans and skylines."""
 
 from collections.abc import Iterable
 
@@ -9,27 +9,13 @@ import shapely
 
 from solargis._core.arrays import Flags, Floats
 from solargis._core.grid import GEOD, WGS84
-from solargis.corridor.tower_sun import MONTH_COLUMNS, Sun
+from solargis.corridor.columns import TABLES
+from solargis.corridor.tower_sun import Sun
 from solargis.corridor.towers import Towers
+from solargis.offgrid.advice import costs
 from solargis.terrain.skyline import NO_TERRAIN
 
-# Every column of `towers` in order, with its decimals. 0 is an integer, and None is text.
-COLUMNS: dict[str, int | None] = {
-    "tower": None, "line": None, "chainage_m": 1, "lon": 8, "lat": 8, "ground_m": 1, "height_m": 2,
-    "tilt": 2, "azimuth": 2, "annual_kwh_m2": 2, **dict.fromkeys(MONTH_COLUMNS, 4), "worst_month": 0,
-    "worst_kwh_m2_day": 4, "shading_loss_pct": 2, "sky_view": 4, "sunless_days": 0, "height_gain_pct": 2,
-    "tree_loss_pct": 2, "clear_height_m": 1,
-    "best_tilt": 2, "best_azimuth": 2, "best_gain_pct": 2, "flags": None,
-    "load_w": 4, "rule_panel_wp": 2, "rule_battery_wh": 2,
-    "panel_wp": 5, "battery_wh": 5, "verdict": None, "unmet_wh": 3, "unmet_pct": 4, "days_empty": 0,
-    "longest_outage_h": 0, "lowest_charge_pct": 1, "min_panel_wp": 5, "min_battery_wh": 5,
-    "kit": None, "kit_panel_wp": 4, "kit_battery_wh": 4, "kit_price": 2,
-    "nearest_pass": None, "nearest_pass_number": 0, "nearest_pass_m": 1, "number": 0,
-    "fit_kit": None, "fit_panel_wp": 4, "fit_battery_wh": 4, "fit_price": 2, "fit_tilt": 2, "fit_azimuth": 2,
-    "fit_note": None, "device": 0, "winters": 0, "winters_failed": 0, "worst_winter": None, "served_pct": 3,
-    "winters_failed_cautious": 0, "nearest_easy": None, "nearest_easy_number": 0, "nearest_easy_m": 1,
-    "weather_source": None, "weather_km": 2, "weather_rise_m": 0,
-}  # fmt: skip
+COLUMNS = {column.name: column.kind for column in TABLES["towers"].columns}
 _RESERVED = ("fid", "geom", "geometry")
 
 
@@ -39,14 +25,18 @@ def tower_table(towers: Towers, parts: list[pd.DataFrame], flags: dict[str, Flag
     words = np.array(list(flags))
     table["flags"] = [" ".join(words[row]) for row in np.column_stack(list(flags.values()))]
     table["number"] = table.index + 1
-    ours = pd.DataFrame(
-        {name: _typed(table[name], digits) for name, digits in COLUMNS.items() if name in table}
-    )
+    ours = as_declared("towers", table)
     for name in ours.columns.intersection(["azimuth", "best_azimuth", "fit_azimuth"]):
         ours[name] %= 360
     return gpd.GeoDataFrame(
         ours.join(_renamed(towers.attributes, COLUMNS)), geometry=shapely.points(*towers.lonlat), crs=WGS84
     )
+
+
+def as_declared(name: str, table: pd.DataFrame) -> pd.DataFrame:
+    """Return those of a table's declared columns that it has, in order and rounded."""
+    present = (column for column in TABLES[name].columns if column.name in table)
+    return pd.DataFrame({column.name: _typed(table[column.name], column.kind) for column in present})
 
 
 def _typed(column: "pd.Series", digits: int | None) -> "pd.Series":
@@ -64,6 +54,30 @@ def _renamed(attributes: pd.DataFrame, ours: Iterable[str]) -> pd.DataFrame:
         taken.add(name.lower())
         names.append(name)
     return attributes.set_axis(names, axis=1)
+
+
+def device_table(towers: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """Return the towers that are to have a device, with or without a kit that is enough."""
+    chosen = towers[towers["device"] == 1 if "device" in towers else towers["load_w"] > 0]
+    devices = as_declared("devices", chosen.reindex(columns=list(TABLES["devices"].by_name)))
+    if "fit_kit" not in towers:
+        devices["fit_note"] = "no kit is advised without hourly weather"
+    devices.loc[chosen["ground_m"].isna(), "fit_note"] = "not studied: the DEM has no height here"
+    return gpd.GeoDataFrame(devices, geometry=chosen.geometry).reset_index(drop=True)
+
+
+def fitted(towers: pd.DataFrame) -> pd.DataFrame:
+    """Return the towers at which a kit is to be fitted."""
+    return towers[towers["fit_kit"].notna() & (towers["device"] == 1 if "device" in towers else True)]
+
+
+def order_table(towers: pd.DataFrame) -> pd.DataFrame:
+    """Return the kits to order, with the number of towers for each, from the cheapest up."""
+    names = [name for name in TABLES["order"].by_name if name.startswith("fit_") and name in towers]
+    kits = fitted(towers).groupby(names, dropna=False).size().reset_index(name="towers")
+    if "fit_price" in kits:
+        kits["total_price"] = kits["fit_price"] * kits["towers"]
+    return kits.iloc[np.lexsort([kits["fit_battery_wh"], costs(kits)])].reset_index(drop=True)
 
 
 def span_table(towers: Towers, table: pd.DataFrame) -> gpd.GeoDataFrame:
@@ -89,7 +103,7 @@ def span_table(towers: Towers, table: pd.DataFrame) -> gpd.GeoDataFrame:
 
 
 def elevations(tangents: Floats) -> Floats:
-    """Return skylines in degrees; NaN where a ray meets no terrain."""
+    """Return horizons in degrees; NaN where a ray meets no terrain."""
     return np.degrees(np.arctan(np.where(tangents > NO_TERRAIN, tangents, np.nan)))
 
 

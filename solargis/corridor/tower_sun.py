@@ -8,6 +8,7 @@ import pandas as pd
 
 from solargis._core.arrays import Flags, Floats, Indices, Singles
 from solargis.corridor.batches import batches, each
+from solargis.corridor.columns import MONTH_COLUMNS
 from solargis.corridor.sunless import FINE_AZIMUTHS, sunless_days
 from solargis.corridor.towers import Towers
 from solargis.corridor.trees import tree_columns, winter_months
@@ -18,7 +19,6 @@ from solargis.surface.exposure import Cells, Exposure, in_runs, sky_view_through
 from solargis.surface.orientation import Surface, normal_of, orientation_of
 from solargis.surface.reflection import GroundView
 
-MONTH_COLUMNS = [f"m{month:02}" for month in range(1, 13)]
 _SQUARE = 0.25  # degrees; a batch holds the sky tables of all its ground at once
 
 

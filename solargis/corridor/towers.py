@@ -34,6 +34,11 @@ class Towers:
     def lonlat(self) -> tuple[Floats, Floats]:
         return self.table["lon"].to_numpy(), self.table["lat"].to_numpy()
 
+    @property
+    def alternative(self) -> Indices:
+        """For each tower, its line's own number if that is one of several alternatives, and else 0."""
+        return np.zeros(len(self), np.int64)
+
     def only(self, keep: Flags) -> "Towers":
         spans = (np.cumsum(keep) - 1)[self.spans[keep[self.spans].all(axis=1)]]
         table, attributes = (frame[keep].reset_index(drop=True) for frame in (self.table, self.attributes))
@@ -66,6 +71,8 @@ def place_towers(route: Route, spacing_m: float | None = None) -> Towers:
     if spacing_m:
         count = sum(np.ceil((along[-1] - along[0]) / spacing_m) + 1 for along in chainages)
         _check_count(count, f"`spacing={spacing_m:g}` on {route.name}", "Widen it; it is in metres.")
+    else:
+        _warn_of_sketches(route, chainages)
     return _of_lines(route.lines, chainages, spacing_m, of_lines)
 
 
@@ -90,6 +97,20 @@ def _warn_of_markers(route: Route, chainages: list[Floats], towers: Towers) -> N
             f"of line with {bare['vertices'].sum():,} vertices have {points[bare.index].sum():,} of them. "
             "If the points are markers, give `layer='lines'` to study the vertices, or `spacing`. "
             "`layer='lines,points'` keeps the points."
+        )
+
+
+def _warn_of_sketches(route: Route, chainages: list[Floats]) -> None:
+    """Warn of lines whose vertices are mostly too far apart to be towers. One long crossing is no sketch."""
+    owners = np.repeat([line.name for line in route.lines], [len(along) - 1 for along in chainages])
+    gaps = pd.Series(np.concatenate([np.diff(along) for along in chainages]), owners)
+    long = gaps.where(gaps > _LONG_SPAN_M, 0)
+    sketched = long.groupby(level=0, sort=False).sum() > gaps.groupby(level=0, sort=False).sum() / 2
+    if names := sketched.index[sketched].tolist():
+        which = f"'{names[0]}'" if len(names) == 1 else f"{len(names):,} lines, such as '{names[0]}',"
+        warn(
+            f"{route.name}: the vertices of {which} are taken as towers, but lie up to "
+            f"{gaps[names].max() / 1000:,.1f} km apart. If it is a sketch, give `spacing`, such as 300 m."
         )
 
 

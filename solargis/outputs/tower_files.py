@@ -10,7 +10,7 @@ import pandas as pd
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
-_GEOMETRIES = {"towers": "Point", "spans": "LineString"}
+_GEOMETRIES = {"towers": "Point", "devices": "Point", "spans": "LineString"}
 # What a spreadsheet would run. A plain signed number is harmless.
 _FORMULA = re.compile(r"(?![-+]\d*[.,]?\d*\Z)(?:\s*[-=+@]|[\t\r])")
 

@@ -6,7 +6,7 @@ import pytest
 import shapely
 from corridor_samples import EARTH, study
 
-from solargis.corridor.tower_sun import MONTH_COLUMNS
+from solargis.corridor.columns import MONTH_COLUMNS
 from solargis.corridor.towers import place_towers
 from solargis.inputs.routes.reader import read_route
 

@@ -1,0 +1,103 @@
+"""The folder of a corridor study: its tables, rasters, QGIS project and report, written as one."""
+
+import os
+from pathlib import Path
+
+from solargis._core.declare import as_text
+from solargis._core.spelling import flag_of
+from solargis.corridor.plan import raster_options
+from solargis.corridor.rasters import YearJob
+from solargis.corridor.study import Plan, StudyResults, part_of, run_study
+from solargis.engine.provenance import origin_of, provenance
+from solargis.engine.study_area import StudyArea
+from solargis.errors import InputError, noting_warnings
+from solargis.maps.jobs import insolation_job
+from solargis.options.commands import CorridorRun
+from solargis.options.study_file import SAVED_MARK, study_text
+from solargis.outputs.geotiff import check_size, raster_names, write_rasters
+from solargis.outputs.project import QGIS_FILES, add_qgis_files
+from solargis.outputs.report import write_report
+from solargis.outputs.resuming import staging_for
+from solargis.outputs.tower_files import write_csv, write_geopackage
+
+# The files that not every run writes, and how ours begin.
+_SOMETIMES = {
+    "lines.csv": "rank,line,towers,",
+    "study.toml": SAVED_MARK,
+    "order.csv": "fit_kit,fit_panel_wp,",
+    "devices.csv": "number,tower,line,",
+}
+_LAYERS = ("towers", "devices", "spans", "skylines", "lines")
+
+
+def write_study(
+    study_area: StudyArea, plan: Plan, options: CorridorRun, notes: list[str]
+) -> tuple[StudyResults, tuple[Path, ...]]:
+    """Claim the folder, run the study, and return its results and files. `notes` are the warnings so far."""
+    assert options.output is not None and study_area.route is not None
+    folder = Path(options.output).expanduser()
+    job = YearJob(insolation_job(study_area, plan.model, raster_options(options, plan.mounting)))
+    check_size(job, list(job.files))
+    study = study_text("corridor", options, folder)
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"The output {folder} is a file. Give `output` the name of a folder.")
+    names = _file_names(plan, has_study=study is not None)
+    with staging_for(plan.scene, options, folder, names, _SOMETIMES) as staging:
+        draft = staging.draft
+        with noting_warnings(notes):
+            results = run_study(plan, options.workers, part_of(options.progress, 0, 0.5))
+            rasters = {draft / name: bands for name, bands in job.files.items()}
+            progress = part_of(options.progress, 0.5, 0.9)
+            write_rasters(
+                job,
+                rasters,
+                staging.work,
+                workers=options.workers,
+                scheduler=options.scheduler,
+                progress=progress,
+            )
+            _write_tables(draft, results, names)
+            shown = None if plan.requirements and plan.requirements.kit_given else results.order
+            add_qgis_files(draft, study_area.scene, study_area.area.window, shown)
+        if study is not None:
+            (draft / "study.toml").write_text(study, encoding="utf-8")
+        write_report(draft, results, study_area.route.name, _inputs(study_area, options), notes)
+    part_of(options.progress, 0, 1)(1)
+    return results, tuple(folder / name for name in names)
+
+
+def _file_names(plan: Plan, *, has_study: bool) -> list[str]:
+    names = ["towers.gpkg", "towers.csv", *raster_names("annual.tif"), *raster_names("monthly.tif")]
+    written = (plan.towers.table["line"].nunique() > 1, has_study, plan.records, plan.requirements)
+    sometimes = [name for name, wanted in zip(_SOMETIMES, written, strict=True) if wanted]
+    return [*names, *QGIS_FILES, "report.html", *sometimes]
+
+
+def _write_tables(folder: Path, results: StudyResults, names: list[str]) -> None:
+    """Each layer and each CSV file holds the table of its name."""
+    for name in names:
+        if name.endswith(".csv"):
+            write_csv(folder / name, getattr(results, name.removesuffix(".csv")))
+    layers = {name: table for name in _LAYERS if (table := getattr(results, name)) is not None}
+    write_geopackage(folder / "towers.gpkg", layers)
+
+
+def _inputs(study_area: StudyArea, options: CorridorRun) -> dict[str, str]:
+    """Return the inputs for the report. Files go by their names alone, since reports are passed on."""
+    assert study_area.route is not None
+    flags = []
+    for name, value in options.stated.items():
+        option = options.declared[name]
+        if option.repeats and name not in options.positional and as_text(value) != as_text(option.default):
+            text = (
+                ",".join(map(os.path.basename, as_text(value).split(","))) if option.file else as_text(value)
+            )
+            flags.append(f"{flag_of(name)} {text}".removesuffix(" True"))
+    cells = " x ".join(f"{metres:.3g}" for metres in study_area.scene.grid.cell_m)
+    return {
+        "Terrain": f"{provenance(study_area.scene, options)['SOLARGIS_DEM']}; cells of {cells} m; "
+        f"{study_area.scene.pyramid.main.whereabouts()}",
+        "Route": f"{study_area.route.name}: {study_area.route.description}",
+        "Options": " ".join(flags) or "the defaults",
+        **origin_of(study_area.scene, options),
+    }
