@@ -69,7 +69,7 @@ def corridor_study(options: CorridorRun) -> CorridorStudy:
     notes: list[str] = []
     with noting_warnings(notes):
         if options.fetch:
-            from solargis.api.fetch import with_downloads
+            from solargis.fetch.plan import with_downloads
 
             options = with_downloads(options)
         study_area, plan = plan_study(options)

@@ -11,11 +11,11 @@ import pandas as pd
 from solargis._core.arrays import Floats
 from solargis.corridor.towers import Towers
 from solargis.errors import InputError, number
-from solargis.inputs.column_units import factor
 from solargis.inputs.routes.layers import as_text
 from solargis.inputs.tables.kits import read_load
 from solargis.inputs.tables.numbers import parse_numbers
 from solargis.inputs.tables.reader import TableOptions, name_key
+from solargis.inputs.units import factor
 from solargis.offgrid.requirements import Load
 from solargis.options.towers import Column
 

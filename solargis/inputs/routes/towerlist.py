@@ -10,11 +10,11 @@ from pyproj import CRS
 from solargis._core.arrays import Floats
 from solargis._core.grid import WGS84
 from solargis.errors import InputError
-from solargis.inputs.lengths import FOOT_M, US_SURVEY_FOOT_M
 from solargis.inputs.local import FilePath
 from solargis.inputs.routes.layers import Layer, check_size, has_leading_zeros
 from solargis.inputs.tables.numbers import MISSING, plain_numbers
 from solargis.inputs.tables.reader import Table, TableOptions, name_key, read_table
+from solargis.inputs.units import FOOT_M, US_SURVEY_FOOT_M
 
 
 def _spellings(words: str, *endings: str) -> list[str]:

@@ -17,8 +17,8 @@ from typing import Any
 
 from solargis._core.grid import WGS84
 from solargis.errors import InputError, warn
+from solargis.inputs.archives import GDB_FILE
 from solargis.inputs.local import first_bytes, local_file
-from solargis.inputs.routes.archives import GDB_FILE
 from solargis.inputs.routes.layers import MAX_VERTICES, Layer, check_size, named
 from solargis.inputs.routes.osm import OSM
 

@@ -19,7 +19,7 @@ from pyproj import Transformer
 
 from solargis.engine.provenance import input_files
 from solargis.errors import InputError, SolargisWarning
-from solargis.inputs.routes import archives
+from solargis.inputs import archives
 from solargis.inputs.routes.reader import read_route
 from solargis.options.area import AreaOptions
 
