@@ -20,14 +20,14 @@ from solargis._core.spelling import respell
 from solargis._version import __version__
 from solargis.corridor.sizing import Charts
 from solargis.corridor.study import StudyResults
-from solargis.corridor.tables import COLUMNS, elevations
+from solargis.corridor.tables import COLUMNS, elevations, fitted
 from solargis.corridor.towers import local_projection
 from solargis.offgrid.hourly import WeatherByTower
 from solargis.offgrid.kits import PANELS
 from solargis.outputs.assumptions import assumptions
 from solargis.outputs.report_map import map_pictures
 from solargis.outputs.styles import kit_colours
-from solargis.outputs.summary import answer, bill, fitted, hard_towers
+from solargis.outputs.summary import answer, hard_towers
 from solargis.sky.sun import angles, sun_direction
 
 _WORST_SHOWN = 8
@@ -46,7 +46,7 @@ def write_report(
     requirements, records = plan.requirements, plan.records
     # Pass and fail are shown only for a kit that the user gave.
     judged = bool(records and requirements and requirements.kit_given)
-    kits = bill(towers) if records else pd.DataFrame({"towers": []})
+    kits = pd.DataFrame({"towers": []}) if results.order is None else results.order.copy()
     kits["colour"] = kit_colours(len(kits))
     listed = requirements and requirements.kits and records
     kits["label"] = kits["fit_kit"] if listed else list(ascii_uppercase[: len(kits)])

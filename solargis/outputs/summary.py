@@ -7,6 +7,7 @@ import pandas as pd
 
 from solargis._core.spelling import plural
 from solargis.corridor.study import StudyResults
+from solargis.corridor.tables import fitted
 from solargis.offgrid.advice import costs
 from solargis.offgrid.hourly import WeatherByTower
 from solargis.offgrid.kits import WH_PER_WP
@@ -107,7 +108,8 @@ def _verdicts(results: StudyResults) -> list[str]:
 def _advice(results: StudyResults, records: WeatherByTower) -> list[str]:
     towers, requirements = results.towers, results.plan.requirements
     assert requirements is not None
-    kits, sentences = bill(towers), []
+    kits, sentences = results.order, []
+    assert kits is not None
     if len(kits):
         least, most = (f"{kit[1]:,.10g} Wp and {kit[2]:,.10g} Wh" for kit in kits.iloc[[0, -1]].to_numpy())
         places = plural(kits["towers"].sum(), "tower")
@@ -200,20 +202,6 @@ def _placing(results: StudyResults) -> list[str]:
             "tower that can take a kit."
         )
     return sentences
-
-
-def fitted(towers: pd.DataFrame) -> pd.DataFrame:
-    """Return the towers at which a kit is to be fitted."""
-    return towers[towers["fit_kit"].notna() & (towers["device"] == 1 if "device" in towers else True)]
-
-
-def bill(towers: pd.DataFrame) -> pd.DataFrame:
-    """Return the kits to order, with the number of towers for each, from the cheapest up."""
-    names = [name for name in ("fit_kit", "fit_panel_wp", "fit_battery_wh", "fit_price") if name in towers]
-    kits = fitted(towers).groupby(names).size().reset_index(name="towers")
-    if "fit_price" in kits:
-        kits["total_price"] = kits["fit_price"] * kits["towers"]
-    return kits.iloc[np.lexsort([kits["fit_battery_wh"], costs(kits)])].reset_index(drop=True)
 
 
 def hard_towers(towers: pd.DataFrame) -> pd.DataFrame:
