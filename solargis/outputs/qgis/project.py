@@ -15,6 +15,7 @@ from pyproj import CRS
 
 from solargis._core.arrays import Floats
 from solargis._core.grid import WGS84, Grid, Window, parse_crs, transformer
+from solargis.corridor.study import StudyResults
 from solargis.engine.scene import Scene
 from solargis.outputs.qgis.hillshade import write_hillshade
 from solargis.outputs.qgis.layer_styles import advice_style, span_style, tower_style
@@ -45,7 +46,15 @@ class _Layer(NamedTuple):
     shown: bool = True
 
 
-def add_qgis_files(folder: Path, scene: Scene, window: Window, order: pd.DataFrame | None = None) -> None:
+def add_qgis_files(folder: Path, results: StudyResults, window: Window, inputs: dict[str, str]) -> None:
+    """Add `QGIS_FILES` to a study's folder. `inputs` are the report's, by heading."""
+    requirements = results.plan.requirements
+    _add(
+        folder, results.plan.scene, window, None if requirements and requirements.kit_given else results.order
+    )
+
+
+def _add(folder: Path, scene: Scene, window: Window, order: pd.DataFrame | None = None) -> None:
     """Style `towers.gpkg` and write `QGIS_FILES`, in a folder that holds the rest of a corridor study.
 
     `window` is that of `annual.tif` on the scene's grid. Given the kits to `order`, the towers show them.
