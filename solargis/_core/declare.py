@@ -276,7 +276,8 @@ def _paths(label: str, value: object) -> tuple[object, ...]:
     return tuple(_path(label, item) for item in (value if isinstance(value, list | tuple) else [value]))
 
 
-def _pairs(label: str, value: Any) -> dict[str, object]:
+def as_pairs(label: str, value: Any) -> dict[str, object]:
+    """Tidy a mapping, or texts of the form KEY=VALUE."""
     if hasattr(value, "items"):
         return {str(key): item for key, item in value.items()}
     items = [str(item) for item in (value if isinstance(value, list | tuple) else [value])]
@@ -286,7 +287,7 @@ def _pairs(label: str, value: Any) -> dict[str, object]:
 
 
 def _keys(label: str, value: object, kind: str) -> dict[str, object]:
-    return dict(pkgutil.resolve_name(kind).of(_pairs(label, value)).stated)
+    return dict(pkgutil.resolve_name(kind).of(as_pairs(label, value)).stated)
 
 
 # The kinds of option. `more` sets further attributes of `Option`.
@@ -333,7 +334,7 @@ def path(metavar: str, help: str, *, objects: bool = False, **more: Any) -> Any:
 
 def pairs(metavar: str, help: str, kind: str = "", **more: Any) -> Any:
     """KEY=VALUE, repeated. `kind` is the ``module:name`` of the `Options` that declare the keys."""
-    tidy: Tidy = partial(_keys, kind=kind) if kind else _pairs
+    tidy: Tidy = partial(_keys, kind=kind) if kind else as_pairs
     return Option(tidy, {}, metavar, help, convert=f"{kind}.of" if kind else None, many=True, **more)
 
 

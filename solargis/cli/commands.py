@@ -1,6 +1,7 @@
 """The commands that compute: thin callers of the public functions."""
 
 import json as json_format
+from pathlib import Path
 from typing import Any
 
 import click
@@ -118,11 +119,12 @@ def demo(out: Console, **options: Any) -> None:
 
     run = takes.DemoRun(**options)
     out.say(
-        "The terrain is real (Jacksboro, Tennessee). The line and its woods are invented, and the "
+        "The terrain is real (Jacksboro, Tennessee). The lines and the woods are invented, and the "
         "weather is Greensboro's."
     )
     out.say(run_demo(run.output, run.overwrite, out.progress).summary)
     out.say(f"Wrote the study to {run.output}. Open report.html or preview.png, or study.qgz in QGIS.")
+    out.say(f"The inputs that the manual's examples use are in {Path(run.output, 'inputs')}.")
 
 
 STUDIES = {str(each.name): each for each in (map_, terrain, corridor, site, check, demo)}

@@ -54,6 +54,7 @@ class Command(GroupedHelp):
                 parameters.append(flag_for(option, required=name in kind.positional))
         if "fetch" in kind.declared:
             parameters.append(_DRY_RUN)
+        self.names = {str(parameter.name) for parameter in (*parameters, *extra, *VERBOSITY)}
         name = function.__name__.strip("_")
         super().__init__(
             name, params=[*parameters, *extra, *VERBOSITY], callback=self.run, help=function.__doc__

@@ -1,68 +1,109 @@
 """`solargis run`: a study file becomes the options of its command."""
 
+import copy
 import re
 from pathlib import Path
 from typing import Any
 
 import click
 
-from solargis._core.declare import Option
+from solargis._core.declare import Option, as_pairs
 from solargis.cli.commands import STUDIES
 from solargis.cli.console import Console, console
-from solargis.cli.flags import VERBOSITY, flag_for
+from solargis.cli.flags import Command
+from solargis.cli.help import Flag, GroupedHelp
 from solargis.errors import InputError, choose, suggestion
-from solargis.options.run import RunOptions
+from solargis.options.run import OUTPUT, RunOptions
 
 _REMOTE = re.compile(r"://|^[/\\]{2}|^/vsi", re.I)
-_RUNNING = [flag_for(option) for name, option in RunOptions.declared.items() if name != "progress"]
+_OWN = [
+    Flag(["-o", "--output"], OUTPUT, common=True, metavar="PATH", help="Write here instead."),
+    Flag(["--allow-network"], "Study file", common=True, is_flag=True, help="Let the study use the network."),
+]
 
 
-@click.command("run", params=[*_RUNNING, *VERBOSITY])
+def _flags() -> list[Flag]:
+    """Return the flags of every command that a study file can describe, each once and optional."""
+    flags = {flag.name: flag for flag in _OWN}
+    for command in STUDIES.values():
+        for flag in command.params:
+            if isinstance(flag, Flag) and flag.name not in flags:
+                flags[flag.name] = own = copy.copy(flag)
+                own.required, own.common = False, flag.name in ("overwrite", "resume", "workers", "load")
+    return list(flags.values())
+
+
+@click.command("run", cls=GroupedHelp, params=[*_flags()])
 @click.argument("study", type=click.Path(readable=False, path_type=Path))
-@click.option("-o", "--output", metavar="PATH", help="Write here instead of where the study says.")
-@click.option("--allow-network", is_flag=True, help="Let the study use the network.")
 def run(study: Path, allow_network: bool, **flags: Any) -> None:
     """Run the command that a study file describes.
 
-    The file is TOML, and paths in it are relative to it.
+    The file is TOML, and paths in it are relative to it. Any flag of its command may follow, and then
+    replaces the file's value.
+
+    \b
+    Example:
+      solargis run study/study.toml --load 1.5 -o smaller-load/
     """
     with console(Console(flags["quiet"], flags["verbose"]), computes=False):
         from solargis.options.study_file import read_study
 
         name, keys = read_study(study)
-        target = STUDIES[choose(f"{study}: the command", name, STUDIES)]
-        parameters = {str(parameter.name): parameter for parameter in target.params}
-        if "scheduler" in keys:
-            raise InputError(
-                f"{study}: a study file may not name a 'scheduler'. Give --scheduler on the command line."
-            )
-        if keys.get("fetch") is True and not allow_network:
-            raise InputError(
-                f"{study}: the key 'fetch' would download, and tell the services the place. "
-                "Add --allow-network if you want that."
-            )
-        values = {}
-        for key, value in keys.items():
-            if key not in parameters:
-                raise InputError(
-                    f"{study}: '{key}' is not a key of the command {name}. {suggestion(key, parameters)}"
-                )
-            values[key] = _value(study, key, value, target.kind.declared.get(key), allow_network)
-        given = {key: value for key, value in flags.items() if value and key in parameters}
-        values |= given
-        for key, parameter in parameters.items():
-            needed = (
-                parameter.required
-                or key == "dem"
-                and key in target.kind.positional
-                and not values.get("fetch")
-            )
-            if needed and values.get(key, []) == []:
-                raise InputError(f"{study} lacks the key '{key}', which the command {name} needs. Add it.")
-        if isinstance(values.get("output"), str):
-            _protect(study, Path(values["output"]))
-    as_keys = (parameters.keys() - flags.keys() | keys.keys() | {"output"}) - given.keys()
-    target.run(keys=frozenset(as_keys), **values)
+        command = STUDIES[choose(f"{study}: the command", name, STUDIES)]
+        given = _given(command, flags)
+        values = _overridden(command, _values(study, command, keys, allow_network), given)
+        _check_complete(study, command, values)
+    running = {*RunOptions.declared, "quiet", "verbose"} - keys.keys()
+    command.run(keys=frozenset(command.names - running - given.keys()), **values)
+
+
+def _given(command: Command, flags: dict[str, Any]) -> dict[str, Any]:
+    """Return the flags that were given. Those of how to run are ignored by a command that lacks them."""
+    given = {name: value for name, value in flags.items() if value}
+    if foreign := sorted(given.keys() - command.names - {*RunOptions.declared, "output"}):
+        raise InputError(f"`{foreign[0]}` is not an option of this study's command, {command.name}.")
+    return {name: value for name, value in given.items() if name in command.names}
+
+
+def _values(study: Path, command: Command, keys: dict[str, Any], allow_network: bool) -> dict[str, Any]:
+    """Return the checked keys of a study file as its command's options."""
+    if "scheduler" in keys:
+        raise InputError(
+            f"{study}: a study file may not name a 'scheduler'. Give --scheduler on the command line."
+        )
+    if keys.get("fetch") is True and not allow_network:
+        raise InputError(
+            f"{study}: the key 'fetch' would download, and tell the services the place. "
+            "Add --allow-network if you want that."
+        )
+    if unknown := [key for key in keys if key not in command.names]:
+        advice = suggestion(unknown[0], sorted(command.names))
+        raise InputError(f"{study}: '{unknown[0]}' is not a key of the command {command.name}. {advice}")
+    declared = command.kind.declared
+    return {key: _value(study, key, value, declared.get(key), allow_network) for key, value in keys.items()}
+
+
+def _overridden(command: Command, values: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """Return the values with some changed. Options of the form KEY=VALUE keep their other keys."""
+    result, declared = dict(values), command.kind.declared
+    for name, value in changes.items():
+        if option := declared.get(name):
+            today = option.renamed or name
+            old = [result.pop(key, None) for key, other in declared.items() if today in (key, other.renamed)]
+            if option.default == {} and old[0]:
+                value = as_pairs(f"`{name}`", old[0]) | as_pairs(f"`{name}`", value)
+        result[name] = value
+    return result
+
+
+def _check_complete(study: Path, command: Command, values: dict[str, Any]) -> None:
+    needed = [str(parameter.name) for parameter in command.params if parameter.required]
+    if "dem" in command.kind.positional and not values.get("fetch"):
+        needed.insert(0, "dem")
+    if lacking := [key for key in needed if values.get(key) in (None, [])]:
+        raise InputError(f"{study} lacks the key '{lacking[0]}', which {command.name} needs. Add it.")
+    if isinstance(values.get("output"), str):
+        _protect(study, Path(values["output"]))
 
 
 def _value(study: Path, key: str, value: Any, option: Option[Any, Any] | None, allow_network: bool) -> Any:

@@ -84,3 +84,19 @@ def test_errors_name_the_key(folder, old, new, cause):
     (folder / "s.study.toml").write_text(STUDY.replace(old, new), "utf-8")
     done = run("run", folder / "s.study.toml", "--overwrite")
     assert done.exit_code == 2 and cause in done.stderr and not (folder / "out").exists()
+
+
+def test_any_flag_replaces_the_file_s_value(folder):
+    (folder / "s.toml").write_text(STUDY, "utf-8")
+    changes = ["--surface", "80,100", "--height", "30", "--sky-option", "cloud_factor=0.5"]
+    assert run("run", *changes[:2], folder / "s.toml", *changes[2:]).exit_code == 0
+    kept = ["--period", "2025-03-01", "--per-day", "--sky-option", "linke=3.5"]
+    assert run("map", folder / "données/d.tif", *kept, *changes, "-o", folder / "direct.tif").exit_code == 0
+    np.testing.assert_array_equal(read(folder / "out/m.tif"), read(folder / "direct.tif"))
+
+
+def test_a_flag_of_another_command_is_refused(folder):
+    (folder / "s.toml").write_text(STUDY, "utf-8")
+    done = run("run", folder / "s.toml", "--load", 2)
+    assert done.exit_code == 2
+    assert "--load is not an option" in done.stderr

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from solargis._core.arrays import Flags, Floats
 from solargis.errors import InputError, choose
+from solargis.inputs.archives import OLD_EXCEL, packing
 from solargis.inputs.local import FilePath, first_bytes, local_file
-from solargis.inputs.packing import OLD_EXCEL, packing
 from solargis.inputs.tables.dates import DATE_ORDERS, order_in, parse_times
 from solargis.inputs.tables.numbers import MISSING, Stored, decimal_marks, parse_numbers
 from solargis.inputs.tables.rows import (

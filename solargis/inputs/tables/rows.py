@@ -8,7 +8,7 @@ from datetime import date, time, timedelta
 from pathlib import Path
 
 from solargis.errors import InputError, warn
-from solargis.inputs.packing import is_workbook
+from solargis.inputs.archives import is_workbook
 from solargis.inputs.tables.numbers import MISSING, Stored
 
 MAX_ROWS = 2_000_000

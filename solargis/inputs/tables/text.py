@@ -4,8 +4,8 @@ import codecs
 import re
 
 from solargis.errors import InputError, warn
+from solargis.inputs.archives import read_bytes
 from solargis.inputs.local import FilePath, local_file
-from solargis.inputs.packing import read_bytes
 
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 # UTF-32 comes first because its mark begins with that of UTF-16.
