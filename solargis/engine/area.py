@@ -4,8 +4,10 @@ import threading
 from typing import TYPE_CHECKING
 
 import numpy as np
+import shapely
 from affine import Affine
 from numpy.typing import NDArray
+from rasterio.features import rasterize
 
 from solargis._core.arrays import Flags, Floats, Indices
 from solargis._core.grid import GEOD, WGS84, Grid, Window, parse_crs
@@ -35,21 +37,12 @@ class Area:
         buffer_m: float = 250.0,
     ) -> None:
         self.window = grid.window if bounds is None else _window_of(grid, bounds)
-        self._shapes = self._tree = None
+        self._tree = None if route is None else shapely.STRtree(_corridor(grid, route, buffer_m))
         if route is not None:
-            import shapely
-
-            self._shapes = _corridor(grid, route, buffer_m)
-            self._tree = shapely.STRtree(self._shapes)
-            row, col, height, width = self.window
-            near = self._shapes[
-                self._tree.query(shapely.box(col, row, col + width, row + height), "intersects")
-            ]
+            near = self._touching(self.window)
             if not len(near):
-                raise InputError(
-                    f"{route.name} lies outside {'`bounds`' if bounds else 'the DEM'}. Check that "
-                    "they belong together."
-                )
+                limit = "`bounds`" if bounds else "the DEM"
+                raise InputError(f"{route.name} lies outside {limit}. Check that they belong together.")
             left, top, right, bottom = np.floor(shapely.total_bounds(near)).astype(int)
             self.window = hull([(top, left, 1, 1), (bottom, right, 1, 1)]).overlap(self.window) or self.window
 
@@ -58,10 +51,8 @@ class Area:
         parts = [
             part for footprint in footprints if (part := Window(*map(int, footprint)).overlap(self.window))
         ]
-        if self._shapes is not None:  # a long corridor's box may hold more chunks than could be listed
-            import shapely
-
-            boxes = np.floor(shapely.bounds(self._shapes)).astype(np.int64)
+        if self._tree is not None:  # a long corridor's box may hold more chunks than could be listed
+            boxes = np.floor(shapely.bounds(self._tree.geometries)).astype(np.int64)
             pieces = (
                 Window(top, left, bottom - top + 1, right - left + 1)
                 for left, top, right, bottom in boxes.tolist()
@@ -69,45 +60,36 @@ class Area:
             parts = [part for piece in pieces if (part := piece.overlap(self.window))]
         coarse = {part.coarser(size) for part in parts}
         count = sum(part.height * part.width for part in coarse)
-        if count > MAX_CHUNKS * (1 if self._shapes is None else 20) or count * size * size > MAX_CELLS:
+        if count > MAX_CHUNKS * (1 if self._tree is None else 20) or count * size * size > MAX_CELLS:
             raise InputError(
                 f"The area makes about {count:,} chunks of {size} x {size} cells; the limits are "
-                f"{MAX_CHUNKS:,} chunks and "
-                f"{MAX_CELLS:.0e} cells. Narrow it with `bounds`, or raise `chunk_size` or `resolution`."
+                f"{MAX_CHUNKS:,} chunks and {MAX_CELLS:.0e} cells. Narrow it with `bounds`, or raise "
+                "`chunk_size` or `resolution`."
             )
         cells = sorted({cell for part in coarse for cell in part.cells()})
         cells.sort(key=lambda cell: cell[1] * size // _SWATH)
         chunks = [chunk for cell in cells if (chunk := Window(*cell, 1, 1).finer(size).overlap(self.window))]
-        if self._shapes is None:
+        if self._tree is None:
             return chunks
         return [chunk for chunk in chunks if len(touching(footprints, chunk)) and len(self._touching(chunk))]
 
     def mask(self, window: Window) -> Flags:
         """Return the cells of a window whose centre is in the corridor, or through which the route passes."""
-        if self._shapes is None:
+        if self._tree is None:
             return np.ones(window.shape, bool)
-        import shapely
-        from rasterio.features import rasterize
-
         shapes, mask = self._touching(window), np.zeros(window.shape, np.uint8)
+        corner = Affine.translation(window.col, window.row)
         areas = shapely.get_dimensions(shapes) == 2
         for some, touched in ((shapes[areas], False), (shapes[~areas], True)):
             if len(some):
                 with _RASTERIZING:
-                    rasterize(
-                        some,
-                        out=mask,
-                        transform=Affine(1, 0, window.col, 0, 1, window.row),
-                        all_touched=touched,
-                    )
+                    rasterize(some, out=mask, transform=corner, all_touched=touched)
         return mask > 0
 
     def _touching(self, window: Window) -> Shapes:
-        import shapely
-
-        assert self._tree is not None and self._shapes is not None
+        assert self._tree is not None
         box = shapely.box(window.col, window.row, window.col + window.width, window.row + window.height)
-        return self._shapes[self._tree.query(box, "intersects")]
+        return self._tree.geometries[self._tree.query(box, "intersects")]
 
 
 def densified(lonlat: Floats, longest_m: float = _SEGMENT_M) -> Floats:
@@ -124,29 +106,24 @@ def densified(lonlat: Floats, longest_m: float = _SEGMENT_M) -> Floats:
 
 def _corridor(grid: Grid, route: "Route", buffer_m: float) -> Shapes:
     """Return the route and its buffer as many small shapes, in cell coordinates."""
-    import shapely
 
     def on_grid(lonlat: Floats) -> Floats:
         return np.column_stack(grid.locate(*lonlat.T))
 
-    rings = (
-        [shapely.get_coordinates(ring) for ring in shapely.get_rings(route.polygons)]
-        if route.polygons
-        else []
-    )
+    polygons = np.array(route.polygons, object)
+    rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(polygons)]
     pieces = list(shapely.points(on_grid(route.points))) if len(route.points) else []
     for lonlat in [line.lonlat for line in route.lines] + rings:
         cells = on_grid(densified(lonlat))
         pieces += [shapely.LineString(cells[i : i + _PIECE + 1]) for i in range(0, len(cells) - 1, _PIECE)]
     thin = np.array(pieces, object)
     thin = thin[np.isfinite(shapely.length(thin) + shapely.bounds(thin).sum(axis=1))]
-    areas = shapely.make_valid(shapely.transform(np.array(route.polygons, object), on_grid))
+    areas = shapely.make_valid(shapely.transform(polygons, on_grid))
     if not buffer_m or not len(thin):
         return np.concatenate([thin, areas])
     left, top, right, bottom = shapely.bounds(thin).T
-    metres = grid.frames(
-        ((left + right) / 2).clip(0, grid.width), ((top + bottom) / 2).clip(0, grid.height)
-    ).metres
+    middles = ((left + right) / 2).clip(0, grid.width), ((top + bottom) / 2).clip(0, grid.height)
+    metres = grid.frames(*middles).metres
 
     def mapped(shapes: Shapes, matrices: np.ndarray) -> Shapes:
         coordinates, index = shapely.get_coordinates(shapes, return_index=True)
@@ -167,7 +144,7 @@ def _window_of(grid: Grid, bounds: tuple[float, ...]) -> Window:
         raise InputError(
             f"`bounds=({shown})` must be WEST,SOUTH,EAST,NORTH, with west below east and south below north."
         )
-    for crs in [grid.crs] + [WGS84] * (degrees and not parse_crs(grid.crs).is_geographic):
+    for crs in [grid.crs, WGS84] if degrees and not parse_crs(grid.crs).is_geographic else [grid.crs]:
         cover = grid.cover(Grid(1, 1, Affine(east - west, 0, west, 0, south - north, north), crs))
         if cover and (window := cover.overlap(grid.window)):
             return window

@@ -14,7 +14,7 @@ from solargis._core.arrays import Singles
 from solargis.engine.job import Chunk, Job
 from solargis.errors import InputError, SolargisError, collecting_warnings, warn
 
-Sink = Callable[[Chunk, Singles], None]
+Sink = Callable[[Chunk, Singles], object]
 
 _PATIENCE_S = 2  # between looks at whether the scheduler has any worker
 
@@ -101,9 +101,8 @@ def _client(address: str | None) -> Iterator[Any]:
     """Yield a client for the address, or the active one, or None."""
     if address is None:
         active = None
-        if "distributed" in sys.modules:
-            with contextlib.suppress(ValueError):
-                active = sys.modules["distributed"].default_client()
+        with contextlib.suppress(KeyError, ValueError):  # it is not imported, or has no client
+            active = sys.modules["distributed"].default_client()
         yield active
         return
     try:

@@ -79,18 +79,13 @@ class Blocks:
         if not self._places[chunk.group]:
             return []
         row, col, height, width = chunk.window
-        blocks = Window(row - self._window.row, col - self._window.col, height, width).coarser(
-            self._file.block
-        )
-        return [(chunk.group, 0, *cell) for cell in blocks.cells()]
+        in_file = Window(row - self._window.row, col - self._window.col, height, width)
+        return [(chunk.group, 0, *cell) for cell in in_file.coarser(self._file.block).cells()]
 
     def _is_last_for(self, key: Key) -> bool:
         with self._lock:
             self._awaited[key] -= 1
             return self._awaited[key] == 0
-
-    def _empty(self, group: int) -> Singles:
-        return np.full((len(self._places[group]), self._file.block, self._file.block), np.nan, np.float32)
 
     def _from_chunks(self, key: Key, at_hand: Chunk, values: Singles) -> Singles | None:
         group, _, row, col = key
@@ -102,7 +97,7 @@ class Blocks:
         values = values if len(places) == len(values) else values[places]
         if at_hand.window.overlap(window) == window:
             return np.ascontiguousarray(values[:, *window.within(at_hand.window)])
-        block = self._empty(group)
+        block = np.full((len(places), size, size), np.nan, np.float32)
         for chunk in sources:
             part = chunk.window.overlap(window)
             assert part is not None
@@ -149,17 +144,14 @@ class Blocks:
         if not self._file.add(level, row, col, self._numbers[group], block) or level == self._file.overviews:
             return
         height, width = self._cells(level)
-        sums = _halve(
-            block, self._cyclic[self._numbers[group]], _shares(row * size, size, height),
-            _shares(col * size, size, width),
-        )  # fmt: skip
+        down, across = _shares(row * size, size, height), _shares(col * size, size, width)
+        sums = _halve(block, self._cyclic[self._numbers[group]], down, across)
         window = Window(row * size // 2, col * size // 2, *sums.shape[2:])
         for parent in self._parents(key):
             place = Window(*parent[2:], 1, 1).finer(size)
             if part := window.overlap(place):
-                self._path(key, parent).write_bytes(
-                    np.ascontiguousarray(sums[..., *part.within(window)]).data
-                )
+                piece = np.ascontiguousarray(sums[..., *part.within(window)])
+                self._path(key, parent).write_bytes(piece.data)
                 with self._lock:
                     self._pieces[parent].append((key, part.within(place)))
 
@@ -209,8 +201,6 @@ def _halve(block: Singles, cyclic: Flags, down: Singles, across: Singles) -> Sin
             for part in range(2):
                 joined, out = line[part], sums[part, band, row]
                 for col in range(cols):
-                    out[col] = (
-                        joined[2 * col] * across[0, col] + joined[2 * col + 1] * across[1, col]
-                        + joined[2 * col + 2] * across[2, col]
-                    )  # fmt: skip
+                    left = joined[2 * col] * across[0, col] + joined[2 * col + 1] * across[1, col]
+                    out[col] = left + joined[2 * col + 2] * across[2, col]
     return sums

@@ -28,6 +28,8 @@ _PROMISES = (
     b"LAYOUT=IFDS_BEFORE_DATA\nBLOCK_ORDER=ROW_MAJOR\nBLOCK_LEADER=SIZE_AS_UINT4\n"
     b"BLOCK_TRAILER=LAST_4_BYTES_REPEATED\nKNOWN_INCOMPATIBLE_EDITION=NO\n "
 )
+_LAYOUT = {"driver": "GTiff", "bigtiff": "no", "interleave": "band", "tiled": True, "sparse_ok": True}
+_ENCODING = {"endianness": "little", "compress": "deflate", "predictor": 3}
 _FRAME = 4  # bytes of a block's leader, and of its trailer
 _SUBFILE_TYPE, _WIDTH, _HEIGHT, _OFFSETS, _LENGTHS, _NODATA = 254, 256, 257, 324, 325, 42113
 _FIRST_PRIVATE_TAG = 32768  # those below describe the image; georeferencing and metadata come after
@@ -76,11 +78,9 @@ class Cog:
     def write(self, path: Path, description: str) -> None:
         """Write the file. `description` is a VRT of one cell with its corner, CRS, bands and metadata."""
         tags = _tags_from_gdal(description, self.block, path)
-        big = False
-        pieces, indexes, start = self._header(tags, big)
-        if start + self._spooled > MAX_CLASSIC_BYTES:
-            big = True
-            pieces, indexes, start = self._header(tags, big)
+        pieces, indexes, start = self._header(tags, big=False)
+        if big := start + self._spooled > MAX_CLASSIC_BYTES:
+            pieces, indexes, start = self._header(tags, big=True)
         blocks = np.array(self._index, np.int64).reshape(-1, 6)
         level, band, row, col, source, length = blocks[np.lexsort((*blocks.T[3:0:-1], -blocks[:, 0]))].T
         framed = length + 2 * _FRAME
@@ -177,10 +177,7 @@ def keep_crs(memory: rasterio.MemoryFile, path: Path) -> None:
 def _tags_from_gdal(description: str, block: int, path: Path) -> dict[int, _Tag]:
     """Return the tags that GDAL gives a VRT's raster. A CRS that they cannot hold goes beside `path`."""
     with rasterio.MemoryFile(ext=".tif") as memory, rasterio.open(description) as source:
-        rasterio.shutil.copy(
-            source, memory.name, driver="GTiff", endianness="little", bigtiff="no", interleave="band",
-            tiled=True, blockxsize=block, blockysize=block, compress="deflate", predictor=3, sparse_ok=True,
-        )  # fmt: skip
+        rasterio.shutil.copy(source, memory.name, blockxsize=block, blockysize=block, **_LAYOUT, **_ENCODING)
         keep_crs(memory, path)
         data = bytes(memory.getbuffer())
     first = struct.unpack_from("<I", data, 4)[0]

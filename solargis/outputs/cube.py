@@ -10,6 +10,7 @@ from abc import ABC, abstractmethod
 from collections import defaultdict
 from contextlib import closing
 from pathlib import Path
+from typing import Any
 
 import dask.array as da
 import numpy as np
@@ -21,20 +22,19 @@ from solargis.engine.job import Job
 from solargis.engine.lazy import as_dataset, variable_name
 from solargis.outputs.blocks import Blocks
 from solargis.outputs.chunks import BandSummary, ChunkStore
-from solargis.outputs.delivery import Progress, deliver
+from solargis.outputs.delivery import deliver
 from solargis.outputs.geotiff import check_size
 
+_NETCDF_STORAGE = {"fillvalue": np.nan, "compression": "gzip", "compression_opts": 1, "shuffle": True}
 
-def write_cube(
-    job: Job, path: Path, work: Path, *, workers: int, scheduler: str | None = None,
-    progress: Progress | None = None,
-) -> list[BandSummary]:  # fmt: skip
-    """Write all bands of a job to NAME.nc or NAME.zarr. Chunks found in `work` are reused."""
+
+def write_cube(job: Job, path: Path, work: Path, **running: Any) -> list[BandSummary]:
+    """Write all bands of a job to NAME.nc or NAME.zarr. `running` is passed to `deliver`."""
     check_size(job, [path.name])
     store, chunks = ChunkStore(job, work), job.chunks()
     with closing((_Zarr if path.suffix.lower() == ".zarr" else _NetCdf)(job, path)) as cube:
         blocks = Blocks(cube, store, job.area.window, list(range(len(job.bands))), chunks)
-        return deliver(store, [(chunks, blocks.add)], workers, scheduler, progress)
+        return deliver(store, [(chunks, blocks.add)], **running)
 
 
 class _Cube(ABC):
@@ -82,10 +82,8 @@ class _NetCdf(_Cube):
         self._dataset.drop_vars(list(self._dataset.data_vars)).to_netcdf(path, engine="h5netcdf")
         with h5netcdf.File(path, "a") as file:
             for name, variable in self._dataset.data_vars.items():
-                made = file.create_variable(
-                    name, variable.dims, np.float32, fillvalue=np.float32(np.nan),
-                    chunks=self._chunks(variable), compression="gzip", compression_opts=1, shuffle=True,
-                )  # fmt: skip
+                chunks = self._chunks(variable)
+                made = file.create_variable(name, variable.dims, np.float32, chunks=chunks, **_NETCDF_STORAGE)
                 attributes = {key: text for key, text in variable.attrs.items() if key != "_FillValue"}
                 made.attrs.update(attributes | {"grid_mapping": variable.rio.grid_mapping})
         self._file, self._lock = h5py.File(path, "r+"), threading.Lock()
@@ -94,10 +92,8 @@ class _NetCdf(_Cube):
         # HDF5's own filters would take six times as long, and one thread at a time.
         for offset, band in enumerate(cells):
             shuffled = np.ascontiguousarray(band, "<f4").view(np.uint8).reshape(-1, 4).T.copy()
-            packed, corner = (
-                isal_zlib.compress(shuffled, 1),
-                (row, col) if step is None else (step + offset, row, col),
-            )
+            packed = isal_zlib.compress(shuffled, 1)
+            corner = (row, col) if step is None else (step + offset, row, col)
             with self._lock:
                 self._file[name].id.write_direct_chunk(corner, packed)
 

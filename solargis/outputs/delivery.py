@@ -2,29 +2,28 @@
 
 import threading
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 from solargis._core.arrays import Singles
 from solargis.engine.job import Chunk
-from solargis.engine.schedule import run_chunks
+from solargis.engine.schedule import Sink, run_chunks
 from solargis.errors import InputError
+from solargis.options.run import Progress
 from solargis.outputs.chunks import BandSummary, ChunkStore
 
-Progress = Callable[[float], None]  # takes the share of the work that is done
-Taker = Callable[[Chunk, Singles], object]
+Targets = Sequence[tuple[list[Chunk], Sink]]  # the chunks that each file wants, and what takes them
 
 
 def deliver(
-    store: ChunkStore, targets: Sequence[tuple[list[Chunk], Taker]], workers: int, scheduler: str | None,
-    progress: Progress | None,
-) -> list[BandSummary]:  # fmt: skip
+    store: ChunkStore, targets: Targets, workers: int, scheduler: str | None, progress: Progress | None
+) -> list[BandSummary]:
     """Give each target its chunks, from any thread, and return the statistics of the job's bands.
 
     Chunks that a broken run left in the store are not computed again.
     """
     chunks, lock, done = store.job.chunks(), threading.Lock(), 0
-    takers: dict[Chunk, list[Taker]] = defaultdict(list)
+    takers: dict[Chunk, list[Sink]] = defaultdict(list)
     for wanted, taker in targets:
         for chunk in wanted:
             takers[chunk].append(taker)

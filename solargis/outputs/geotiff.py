@@ -1,14 +1,13 @@
 """A job's rasters as cloud-optimised GeoTIFFs, or as tiles under a VRT, written while it computes."""
 
-import contextlib
 import errno
 import itertools
 import os
 import shutil
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import rasterio
 from rasterio._err import CPLE_BaseError
@@ -22,7 +21,7 @@ from solargis.inputs.dem.sheet import hull
 from solargis.outputs.blocks import Blocks
 from solargis.outputs.chunks import BandSummary, ChunkStore
 from solargis.outputs.cog import Cog
-from solargis.outputs.delivery import Progress, deliver
+from solargis.outputs.delivery import deliver
 from solargis.outputs.stepping import with_time_steps
 from solargis.outputs.styles import raster_style
 from solargis.outputs.vrt import vrt_text
@@ -49,27 +48,27 @@ def raster_names(name: str) -> list[str]:
             f"The output '{name}' must end in .tif; in .vrt for a long corridor; or in .nc or .zarr for a "
             "cube with a time axis."
         )
-    return [name, f"{stem}.qml"] + [f"{stem}.tiles"] * (suffix.lower() == ".vrt")
+    return [name, f"{stem}.qml", f"{stem}.tiles"] if _is_tiled(name) else [name, f"{stem}.qml"]
 
 
 def check_size(job: Job, names: Sequence[str]) -> None:
-    cells = job.grid.height * job.grid.width
-    if max(job.grid.height, job.grid.width) >= 2**31 or (
-        cells > MAX_TIFF_CELLS and not names[0].lower().endswith(".vrt")
-    ):
+    """Refuse a raster that is too large for the format of the first of `names`."""
+    height, width = job.area.window.shape
+    if max(height, width) >= 2**31 or (height * width > MAX_TIFF_CELLS and not _is_tiled(names[0])):
         raise InputError(
-            f"The output would span {job.grid.width:,} x {job.grid.height:,} cells; one file holds "
-            f"{MAX_TIFF_CELLS:.0e} at "
+            f"The output would span {width:,} x {height:,} cells; one file holds {MAX_TIFF_CELLS:.0e} at "
             "most. Check that the tiles belong together, narrow it with `bounds`, or write tiles "
             "with `output='NAME.vrt'`."
         )
 
 
 def write_rasters(
-    job: Job, files: dict[Path, list[int]], work: Path, *, workers: int, scheduler: str | None = None,
-    progress: Progress | None = None,
-) -> dict[Path, list[BandSummary]]:  # fmt: skip
-    """Write each file with its bands of the job, and a style beside it. Chunks found in `work` are reused."""
+    job: Job, files: dict[Path, list[int]], work: Path, **running: Any
+) -> dict[Path, list[BandSummary]]:
+    """Write each file with its bands of the job, and a style beside it.
+
+    Chunks found in `work` are reused. `running` is passed to `deliver`.
+    """
     check_size(job, [path.name for path in files])
     store, chunks, scratch = ChunkStore(job, work), job.chunks(), work / "blocks"
     shutil.rmtree(scratch, ignore_errors=True)
@@ -80,9 +79,12 @@ def write_rasters(
         for path, bands in files.items()
     }
     try:
-        with rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE_MB * 2**20), _as_disk_errors():
+        with rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE_MB * 2**20):
             targets = [(tiff.part.chunks, tiff.add) for tiff in itertools.chain(*tiffs.values())]
-            summaries = deliver(store, targets, workers, scheduler, progress)
+            summaries = deliver(store, targets, **running)
+    except (RasterioError, CPLE_BaseError, SystemError) as error:
+        # Faults of reading are reported where they occur, so what GDAL raises here is one of writing.
+        raise OSError(errno.EIO, f"Writing failed ({error})") from None
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
     written = {path: [summaries[index] for index in bands] for path, bands in files.items()}
@@ -115,8 +117,8 @@ class _Tiff:
                 self._cog.write(self.part.path, vrt_text(self._store.job, self.part.window, own))
 
 
-def _is_tiled(path: Path) -> bool:
-    return path.suffix.lower() == ".vrt"
+def _is_tiled(path: Path | str) -> bool:
+    return Path(path).suffix.lower() == ".vrt"
 
 
 def _parts(path: Path, window: Window, chunks: list[Chunk]) -> list[_Part]:
@@ -131,12 +133,3 @@ def _parts(path: Path, window: Window, chunks: list[Chunk]) -> list[_Part]:
         _Part(folder / f"{row}_{col}.tif", hull([chunk.window for chunk in members]), members, is_tile=True)
         for (row, col), members in sorted(squares.items())
     ]
-
-
-@contextlib.contextmanager
-def _as_disk_errors() -> Iterator[None]:
-    """Faults of reading are reported where they occur, so what GDAL raises here is one of writing."""
-    try:
-        yield
-    except (RasterioError, CPLE_BaseError, SystemError) as error:
-        raise OSError(errno.EIO, f"Writing failed ({error})") from None

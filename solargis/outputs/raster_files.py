@@ -1,7 +1,6 @@
 """A job's bands as staged files, beside the study file that repeats them."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from solargis.engine.job import Job
 from solargis.options.run import RunOptions
@@ -10,9 +9,6 @@ from solargis.outputs.chunks import BandSummary
 from solargis.outputs.geotiff import raster_names, write_rasters
 from solargis.outputs.resuming import staging_for
 
-if TYPE_CHECKING:
-    pass
-
 
 def write_job(
     job: Job, folder: Path, bands: dict[str, list[int]], study: tuple[str, str | None], options: RunOptions
@@ -20,22 +16,18 @@ def write_job(
     """Write the files that `bands` names, and the (name, text) of the study file if it has a text."""
     first = next(iter(bands))
     names = [first] if is_cube(first) else [name for file in bands for name in raster_names(file)]
-    names += [study[0]] * bool(study[1])
+    if study[1]:
+        names.append(study[0])
     with staging_for(job.scene, options, folder, names, {study[0]: SAVED_MARK}) as staging:
         if study[1]:
             (staging.draft / study[0]).write_text(study[1], encoding="utf-8")
+        running = {name: getattr(options, name) for name in ("workers", "scheduler", "progress")}
         if is_cube(first):
             from solargis.outputs.cube import write_cube
 
-            cube = write_cube(
-                job, staging.draft / first, staging.work, workers=options.workers,
-                scheduler=options.scheduler, progress=options.progress,
-            )  # fmt: skip
-            return {folder / first: cube}
-        files = write_rasters(
-            job, {staging.draft / name: indices for name, indices in bands.items()}, staging.work,
-            workers=options.workers, scheduler=options.scheduler, progress=options.progress,
-        )  # fmt: skip
+            return {folder / first: write_cube(job, staging.draft / first, staging.work, **running)}
+        drafts = {staging.draft / name: indices for name, indices in bands.items()}
+        files = write_rasters(job, drafts, staging.work, **running)
     return {folder / path.name: summaries for path, summaries in files.items()}
 
 

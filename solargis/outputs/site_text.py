@@ -1,6 +1,12 @@
-"""A site study as text to read."""
+"""A site study as plain values for JSON, and as text to read."""
 
 from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from solargis._version import __version__
+from solargis.site.study import SiteResults
 
 _HORIZONS = {"open": "open", "dem": "from the DEM", "file": "as given"}
 _SURFACES = {
@@ -15,8 +21,52 @@ _FORMS = {
 _FLAGS = {"void": "; interpolated over a void", "sea-level-assumed": " (assumed)"}
 
 
-def describe(study: dict[str, Any]) -> str:
-    """Return the lines for the dictionary of a study. The last says what sky it rests on."""
+def as_dict(study: SiteResults) -> dict[str, Any]:
+    """Return plain values, with None where there is no result."""
+    place, climate, form = study.place, study.site.model.climate, None
+    if study.closed_form is not None:
+        unit = study.scale.name("global", study.period)
+        form = {"name": place.options.closed_form, "unit": unit, "rows": _records(study.closed_form)}
+    kind = study.site.surface.kind
+    return {
+        "version": __version__,
+        "latitude": place.latitude,
+        "longitude": place.longitude,
+        "elevation_m": round(study.elevation, 2),
+        "height_m": place.height_m,
+        "depth_m": place.depth_m,
+        "horizon": place.horizon,
+        "surface": "horizontal" if kind == "ground" and not place.scene else kind,
+        "tilt": round(study.tilt, 2),
+        "azimuth": round(study.azimuth, 2) % 360,
+        "period": study.period.label,
+        "sky": study.sky,
+        "real_weather": climate.sky.real,
+        "diffuse": climate.diffuse + (f":{climate.cie_type}" if climate.diffuse == "cie" else ""),
+        "flags": list(study.flags),
+        "units": study.units,
+        "total": {name: _plain(value) for name, value in study.total.items()},
+        "rows": _records(study.table),
+        "spells": None if study.spells is None else _records(study.spells),
+        "closed_form": form,
+        "files": [str(path) for path in study.files],
+    }
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, float):  # sums are made in single precision
+        return float(f"{value:.6g}") + 0.0 if np.isfinite(value) else None
+    return value.isoformat() if isinstance(value, pd.Timestamp) else value
+
+
+def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    rows = table.reset_index(drop=table.index.name is None).to_dict("records")
+    return [{name: _plain(value) for name, value in row.items()} for row in rows]
+
+
+def describe(results: SiteResults) -> str:
+    """Return what the command prints. The last line says which weather or clear sky it rests on."""
+    study = as_dict(results)
     latitude, longitude, flags = study["latitude"], study["longitude"], study["flags"]
     surface = f"tilt {study['tilt']:.1f}°, azimuth {round(study['azimuth'], 1) % 360:.1f}°"
     surface = _SURFACES.get(study["surface"], "") + (surface if study["tilt"] else "horizontal")
@@ -29,22 +79,19 @@ def describe(study: dict[str, Any]) -> str:
     if study["elevation_m"] or study["horizon"] == "dem" or flags:
         place += f", {study['elevation_m']:,.0f} m" + "".join(_FLAGS.get(flag, "") for flag in flags)
     short = ", which ends short of the reach" if "terrain-ends-short" in flags else ""
-    rows = study["rows"] + [{"period": study["period"], **study["total"]}] * (len(study["rows"]) > 1)
+    total = [{"period": study["period"], **study["total"]}] if len(study["rows"]) > 1 else []
     lines = [
         f"Site     {place}",
         f"Surface  {surface}",
         f"Horizon  {_HORIZONS[study['horizon']]}{short}",
         f"Diffuse  {study['diffuse']}",
         "",
-        *_table(rows, study["units"]),
+        *_table(study["rows"] + total, study["units"]),
     ]
     if study["real_weather"] and "sunshine" in study["units"]:
         lines.append("Sunshine is the time that the sun could reach the surface, cloud aside.")
     if study["spells"] is not None:
-        lines += [
-            "",
-            *([_spell(spell) for spell in study["spells"]] or ["The sun does not reach the surface."]),
-        ]
+        lines += ["", "\n".join(map(_spell, study["spells"])) or "The sun does not reach the surface."]
     if form := study["closed_form"]:
         units = {name: "degrees" if "tilt" in name else form["unit"] for name in list(form["rows"][0])[1:]}
         lines += ["", f"{_FORMS[form['name']]}:", *_table(form["rows"], units)]
@@ -52,9 +99,7 @@ def describe(study: dict[str, Any]) -> str:
 
 
 def _spell(spell: dict[str, str]) -> str:
-    start, end, start_utc, end_utc = (
-        spell[key][11:19] for key in ("start_solar", "end_solar", "start_utc", "end_utc")
-    )
+    start_utc, end_utc, start, end = (time[11:19] for time in spell.values())
     end = "24:00:00" if end == "00:00:00" else end
     return f"Sunlit from {start} to {end} local mean solar time ({start_utc} to {end_utc} UTC)"
 

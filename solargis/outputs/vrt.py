@@ -23,21 +23,19 @@ def vrt_text(
         SubElement(element, "Description").text = Band(band.quantity, band.label, band.unit).description
         SubElement(element, "UnitType").text = band.unit
         SubElement(element, "NoDataValue").text = "nan"
-        figures = {
-            "MINIMUM": band.minimum, "MAXIMUM": band.maximum, "MEAN": band.mean, "STDDEV": band.deviation,
-            "VALID_PERCENT": 100 * band.cells / (grid.width * grid.height),
-        }  # fmt: skip
+        figures = {"MINIMUM": band.minimum, "MAXIMUM": band.maximum, "MEAN": band.mean}
+        figures |= {"STDDEV": band.deviation, "VALID_PERCENT": 100 * band.cells / (grid.width * grid.height)}
         statistics = {f"STATISTICS_{key}": repr(value) for key, value in figures.items() if band.cells}
         _describe(element, {"QUANTITY": band.quantity, "UNITS": band.unit, **statistics})
         for name, place in tiles or ():
             source = SubElement(element, "SimpleSource")
             SubElement(source, "SourceFilename", relativeToVRT="1").text = name
             SubElement(source, "SourceBand").text = str(number)
-            size = {"xSize": str(place.width), "ySize": str(place.height)}
-            SubElement(source, "SrcRect", size, xOff="0", yOff="0")
-            SubElement(
-                source, "DstRect", size, xOff=str(place.col - window.col), yOff=str(place.row - window.row)
-            )
+            for rectangle, origin in (("SrcRect", place), ("DstRect", window)):
+                corner = {"xOff": str(place.col - origin.col), "yOff": str(place.row - origin.row)}
+                SubElement(
+                    source, rectangle, {"xSize": str(place.width), "ySize": str(place.height)} | corner
+                )
     return tostring(root, encoding="unicode")
 
 

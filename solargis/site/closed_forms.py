@@ -8,6 +8,7 @@ import pandas as pd
 from solargis._core.period import MONTH_NAMES, day_of_year, month_of
 from solargis._core.units import ENERGY_UNITS, Units
 from solargis.errors import InputError
+from solargis.options.site import SiteRun
 from solargis.site.irradiance import Site
 from solargis.sky.clear import LOWEST_GROUND_M, SkySettings
 from solargis.sky.pvlib_parts import pressure_pa
@@ -23,9 +24,9 @@ _SEASONS = {
 }  # fmt: skip
 
 
-def closed_form(name: str, site: Site, sky: SkySettings, intervals: Intervals, units: Units) -> pd.DataFrame:
+def closed_form(options: SiteRun, site: Site, intervals: Intervals, units: Units) -> pd.DataFrame:
     """Return the table of Allen or of Hay, with energy in `units` and tilts in degrees."""
-    model = site.model
+    model, name = site.model, options.closed_form
     obstacles = {
         "a skyline": (site.tangents > 0).any(),
         "an `albedo` raster or `snow_line` on a DEM": model.ground and not model.ground.albedo.uniform,
@@ -40,13 +41,11 @@ def closed_form(name: str, site: Site, sky: SkySettings, intervals: Intervals, u
                 f"`closed_form={name}` is for whole days on a plane in the open, and cannot allow for "
                 f"{obstacle}. Leave one of the two out."
             )
-    return (_allen(site, sky, intervals, units) if name == "allen" else _hay(site, units)).rename_axis(
-        "period"
-    )
+    rows = _allen(site, options.sky_option, intervals, units) if name == "allen" else _hay(site, units)
+    return pd.DataFrame(rows).T.rename_axis("period")
 
 
-def _allen(site: Site, sky: SkySettings, intervals: Intervals, units: Units) -> pd.DataFrame:
-    period = site.model.period
+def _allen(site: Site, sky: SkySettings, intervals: Intervals, units: Units) -> dict[str, dict[str, float]]:
     if site.model.climate.sky.name != "allen":
         raise InputError(
             "`closed_form='allen'` is the daily form of Allen's clear sky. Use it with `sky='allen'`."
@@ -57,22 +56,20 @@ def _allen(site: Site, sky: SkySettings, intervals: Intervals, units: Units) -> 
                 f"`closed_form='allen'` cannot allow for `sky_option={key}`. Leave one of them out."
             )
     pressure = sky.pressure_kpa or pressure_pa(max(site.model.elevation_m, LOWEST_GROUND_M)) / 1000
+    monthly = {"vapour_kpa": sky.vapour_kpa, "turbidity": sky.turbidity, "albedo": site.model.climate.albedo}
     rows = {}
-    for interval in (*intervals, period):
+    for interval in (*intervals, site.model.period):
         month = month_of(interval.dates())
-        light = allen_daily(
-            site.model.place[0], day_of_year(interval.dates()), *orientation_of(site.normal),
-            pressure_kpa=pressure, vapour_kpa=np.take(sky.vapour_kpa, month),
-            turbidity=np.take(sky.turbidity, month),
-            albedo=np.array(site.model.climate.albedo)[month],
-        )  # fmt: skip
-        parts = {"global": light.total, **light._asdict()}
+        air = {name: np.take(values, month) for name, values in monthly.items()}
+        days, plane = day_of_year(interval.dates()), orientation_of(site.normal)
+        daily = allen_daily(site.model.place[0], days, *plane, pressure_kpa=pressure, **air)
+        parts = {"global": daily.total, **daily._asdict()}
         factor = _WH_PER_MJ * units.factor("global", interval)
         rows[interval.label] = {name: part.sum() * factor for name, part in parts.items()}
-    return pd.DataFrame(rows).T
+    return rows
 
 
-def _hay(site: Site, units: Units) -> pd.DataFrame:
+def _hay(site: Site, units: Units) -> dict[str, dict[str, float]]:
     model, latitude = site.model, site.model.place[0]
     intervals = model.period.split("month")
     if len(intervals) != 12 or intervals[0].first.day != 1 or model.period.days < 365:
@@ -96,4 +93,4 @@ def _hay(site: Site, units: Units) -> pd.DataFrame:
             "global": on_plane @ weights,
             "optimum-tilt": hay_optimum(latitude, ghi, facing, dhi=dhi, months=months, albedo=albedo),
         }
-    return pd.DataFrame(rows).T
+    return rows

@@ -1,6 +1,6 @@
-"""One surface at one place: its sums, which are the map's, and its light minute by minute."""
+"""One surface at one place: its sums, which are the map's, and its irradiance minute by minute."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from functools import cached_property
@@ -13,7 +13,7 @@ from solargis._core.period import Period
 from solargis.engine.irradiance_model import IrradianceModel
 from solargis.sky.samples import Intervals, Samples, solar_days, sun_path
 from solargis.surface.exposure import Cells, dimmed, in_runs
-from solargis.surface.orientation import Surface
+from solargis.surface.orientation import Surface, orientation_of
 from solargis.surface.reflection import GroundView
 from solargis.surface.series import Series
 from solargis.surface.tables import Node, Optics, SkyTables
@@ -38,7 +38,7 @@ class _PointTables(SkyTables):
 
 
 @dataclass(frozen=True)
-class PointLighting(IrradianceModel):
+class PointModel(IrradianceModel):
     """The sky at `place` alone, over ground or water that is `elevation_m` above the sea."""
 
     elevation_m: float = 0.0
@@ -54,12 +54,12 @@ class PointLighting(IrradianceModel):
 
 @dataclass(frozen=True)
 class Site:
-    """A surface at `lighting.place`.
+    """A surface at `model.place`.
 
     Attributes
     ----------
     tangents
-        The skyline in each sector of the dome.
+        The tangent of the horizon's elevation in each sector of azimuth.
     ground
         The ground's normal (east, north, up).
     depth_m
@@ -67,10 +67,10 @@ class Site:
     reflecting
         The ground in view; None if it is open and level.
     bare, transmission
-        Under trees, the terrain's own skyline, and the light that passes them in each month.
+        Under trees, the terrain's own horizon, and the share of irradiance that passes them in each month.
     """
 
-    model: PointLighting
+    model: PointModel
     surface: Surface
     tangents: Floats
     ground: Floats
@@ -86,20 +86,18 @@ class Site:
         normals = self.model.normals(self._cells(1), self.surface, _packed(self.ground[None]), wet=wet)
         return normals[:, 0].astype(float)
 
+    @property
+    def orientation(self) -> tuple[float, float]:
+        """The tilt, and the azimuth clockwise from true north, as given or as found. [degrees]"""
+        if self.surface.kind == "fixed":
+            return float(self.surface.tilt), float(self.surface.azimuth)
+        tilt, azimuth = orientation_of(self.normal)
+        return float(tilt), float(azimuth)
+
     def sums(self, intervals: Intervals, quantities: tuple[str, ...]) -> dict[str, Floats]:
         """Return each quantity by interval in Wh/m², hours or %; NaN where the weather has no record."""
-        # The search is done once; its result then takes the place of the ground.
-        surface = Surface("ground") if self.surface.searched else self.surface
         groups = [
-            self._open_sums(intervals[i : i + _INTERVALS_TOGETHER])
-            if self._is_open
-            else self.model.evaluate(
-                self._cells(1),
-                surface,
-                _packed(self.normal[None]),
-                intervals[i : i + _INTERVALS_TOGETHER],
-                quantities,
-            )
+            self._group_sums(intervals[i : i + _INTERVALS_TOGETHER], quantities)
             for i in range(0, len(intervals), _INTERVALS_TOGETHER)
         ]
         sums = {name: np.concatenate([g[name][:, 0] for g in groups]).astype(float) for name in quantities}
@@ -112,13 +110,8 @@ class Site:
 
     def sums_facing(self, normals: Floats) -> Floats:
         """Return the period's global sum for normals [n, 3], none of which may point downward. [Wh/m²]"""
-        values = self.model.evaluate(
-            self._cells(len(normals)),
-            Surface("ground"),
-            _packed(normals),
-            (self.model.period,),
-            ("global",),
-        )
+        cells, period = self._cells(len(normals)), (self.model.period,)
+        values = self.model.evaluate(cells, Surface("ground"), _packed(normals), period, ("global",))
         return values["global"][0, : len(normals)].astype(float)
 
     def spells(self) -> list[tuple[float, float]]:
@@ -137,8 +130,8 @@ class Site:
         period, record = self.model.period, self.model.climate.sky.record
         start, end = solar_days(period, self.model.place[1])
         if period.is_instant:
-            light = self._light((period,))[1] | {"sunshine": self._sunlit((period,), 1)[1]}
-            return np.array([start, end]), {name: part.sum(keepdims=True) for name, part in light.items()}
+            parts = self._irradiation((period,))[1] | {"sunshine": self._sunlit((period,), 1)[1]}
+            return np.array([start, end]), {name: part.sum(keepdims=True) for name, part in parts.items()}
         if record and not period.instant:
             start, end = start + record.day_offset, end + record.day_offset
         count = max(1, round((end - start) * 1440))
@@ -154,16 +147,15 @@ class Site:
 
         sums = {name: np.zeros(len(edges) - 1) for name in (*PARTS, "sunshine", "daylight", "gap")}
         for intervals in _pieces(period):
-            time, energy = self._light(intervals)
+            time, energy = self._irradiation(intervals)
             for name in PARTS:
                 sums[name] += per_row(time, energy[name])
             time, lit = self._sunlit(intervals, 1)
             sums["sunshine"] += per_row(time, lit)
             sums["daylight"] += per_row(time, np.ones(len(time)))
             if record:
-                sums["gap"] += per_row(
-                    time, np.where(record.recorded(intervals, self.model.place[1], time), 0.0, 1)
-                )
+                recorded = record.recorded(intervals, self.model.place[1], time)
+                sums["gap"] += per_row(time, np.where(recorded, 0.0, 1))
         minutes: Indices = np.diff(edges)
         means = {name: sums[name] / (minutes * width * 24) for name in PARTS}
         means["sunshine"] = np.minimum(sums["sunshine"] / minutes, 1)
@@ -176,22 +168,23 @@ class Site:
 
     def _cells(self, count: int) -> Cells:
         places = (np.full(count, value) for value in (*self.model.place, self.model.elevation_m))
-        cells = Cells.of_points(np.tile(self.tangents, (count, 1)), *places).among(
-            self.reflecting and self.reflecting.take(np.zeros(count, np.int64)),
-            np.tile(self.tangents if self.bare is None else self.bare, (count, 1)), self.transmission,
-        )  # fmt: skip
+        ground = self.reflecting and self.reflecting.take(np.zeros(count, np.int64))
+        bare = np.tile(self.tangents if self.bare is None else self.bare, (count, 1))
+        cells = Cells.of_points(np.tile(self.tangents, (count, 1)), *places)
+        cells = cells.among(ground, bare, self.transmission)
         if self.depth_m is None:
             return cells
         return replace(cells, depth_m=np.full(len(cells.active), max(self.depth_m, 1e-9)))
 
-    @cached_property
-    def _is_open(self) -> bool:
-        """Whether nothing hides a clear sky. Its moments are then summed sooner than the kernels load."""
+    def _group_sums(self, intervals: Intervals, quantities: tuple[str, ...]) -> Mapping[str, np.ndarray]:
+        """Return each quantity as [interval, 1]."""
         hidden = self.tangents.any() or self.reflecting or self.transmission or self.depth_m is not None
-        return not (hidden or self.model.climate.sky.real or self.model.capture or self.surface.searched)
-
-    def _open_sums(self, intervals: Intervals) -> dict[str, Floats]:
-        """Return each quantity as [interval, 1], for a site that `_is_open`."""
+        if hidden or self.model.climate.sky.real or self.model.capture or self.surface.searched:
+            # The best orientation is sought once; its normal then takes the place of the ground's.
+            surface = Surface("ground") if self.surface.searched else self.surface
+            normal = _packed(self.normal[None])
+            return self.model.evaluate(self._cells(1), surface, normal, intervals, quantities)
+        # An open clear sky is summed directly, in less time than the compiled kernels take to load.
         samples = self._samples(intervals)
         rates = self._series(samples).irradiance(self.tangents, self.normal) | {"shading-loss": np.zeros(1)}
         return {
@@ -208,17 +201,17 @@ class Site:
         optics = Optics(None, model.capture, None if self.depth_m is None else model.water)
         return Series(model.climate, samples, model.dome, optics)
 
-    def _light(self, intervals: Intervals) -> tuple[Floats, dict[str, Floats]]:
-        """Return the times of the sky's moments, and the energy of each. [Wh/m²]"""
+    def _irradiation(self, intervals: Intervals) -> tuple[Floats, dict[str, Floats]]:
+        """Return the time of each sample of the sun's path, and its plane-of-array irradiation. [Wh/m²]"""
         samples = self._samples(intervals)
         series, depth_m = self._series(samples), self.depth_m or 0.0
-        light = series.irradiance(self.tangents, self.normal, depth_m, self.reflecting)
+        parts = series.irradiance(self.tangents, self.normal, depth_m, self.reflecting)
         if self.bare is not None:
             bare = series.irradiance(self.bare, self.normal, depth_m, self.reflecting)
-            beam, diffuse = (self._through(samples, light[name], bare[name]) for name in ("beam", "diffuse"))
+            beam, diffuse = (self._through(samples, parts[name], bare[name]) for name in ("beam", "diffuse"))
             reflected = dimmed(bare["reflected"], beam + diffuse, bare["beam"] + bare["diffuse"])
-            light = dict(zip(PARTS, (beam + diffuse + reflected, beam, diffuse, reflected), strict=True))
-        return samples.time, {name: light[name] * samples.hours for name in PARTS}
+            parts = dict(zip(PARTS, (beam + diffuse + reflected, beam, diffuse, reflected), strict=True))
+        return samples.time, {name: parts[name] * samples.hours for name in PARTS}
 
     def _through(self, samples: Samples, shaded: Floats, bare: Floats) -> Floats:
         """Add to what opaque trees leave of each moment the share that passes through them."""
@@ -247,7 +240,5 @@ def _pieces(period: Period) -> Iterator[Intervals]:
             begin = period.instant + skip
             yield (replace(period, instant=begin, until=min(begin + length, period.until)),)
         else:
-            first = period.first + skip
-            yield replace(period, first=first, last=min(first + length - timedelta(1), period.last)).split(
-                "day"
-            )
+            last = min(period.first + skip + length - timedelta(1), period.last)
+            yield replace(period, first=period.first + skip, last=last).split("day")

@@ -3,7 +3,7 @@
 GDAL and PROJ take longer to load than a clear sky takes to sum, so what needs them is imported on demand.
 """
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from solargis.errors import warn
 from solargis.options.area import table_options
 from solargis.options.site import SiteRun
 from solargis.options.surroundings import AlbedoRaster
-from solargis.site.irradiance import PointLighting, Site
+from solargis.site.irradiance import PointModel, Site
 from solargis.sky.diffuse import Climate
 from solargis.sky.dome import Dome
 from solargis.weather.climate import open_climate
@@ -33,15 +33,12 @@ class SitePlace:
         self.options, self.latitude, self.longitude = options, options.lat, options.lon
         self.height_m, self.depth_m = options.height, options.water_depth
         self.flags: list[str] = []
-        self._profile: tuple[Floats | tuple[float, ...], ...] | None
+        self._profile: Any = options.horizon  # azimuths and elevations, or None
         if isinstance(options.horizon, str):
             from solargis.inputs.tables.skyline import read_skyline
 
-            self._profile = read_skyline(
-                options.horizon, table_options(options), latitude=options.lat, longitude=options.lon
-            )
-        else:
-            self._profile = options.horizon
+            table = table_options(options)
+            self._profile = read_skyline(options.horizon, table, latitude=options.lat, longitude=options.lon)
 
     @property
     def horizon(self) -> str:
@@ -64,9 +61,8 @@ class SitePlace:
         if isinstance(options.albedo, AlbedoRaster) or options.snow_line is not None:
             from solargis.engine.surroundings import open_albedo, with_albedo_at
 
-            climate = with_albedo_at(
-                climate, open_albedo(options, options, self._spot), self._spot, elevation_m
-            )
+            albedo = open_albedo(options, options, self._spot)
+            climate = with_albedo_at(climate, albedo, self._spot, elevation_m)
         model = self._model(climate, period, elevation_m)
         tangents = np.tan(np.radians(np.minimum(self.skyline(model.dome.azimuths), 89.999)))
         return Site(model, options.surface, tangents, np.array([0, 0, 1.0]), self.depth_m)
@@ -80,7 +76,7 @@ class SitePlace:
 
         return Grid(1, 1, Affine(1e-5, 0, self.longitude - 5e-6, 0, -1e-5, self.latitude + 5e-6), WGS84)
 
-    def _model(self, climate: Climate, period: Period, elevation_m: float) -> PointLighting:
+    def _model(self, climate: Climate, period: Period, elevation_m: float) -> PointModel:
         options, where = self.options, (self.latitude, self.longitude)
         by_day = options.by == "day"
         days = 1 if by_day else period.days
@@ -91,7 +87,5 @@ class SitePlace:
         else:  # edges on whole degrees, where surveys put the sides of walls
             edges = np.linspace(0, 360, 721 if period.instant or (self.scene and not by_day) else 361)
             dome = Dome(edges, Dome.uniform(1, days).rows)
-        return PointLighting(
-            climate, period, dome, where, capture=options.capture, water=options.water_option,
-            elevation_m=elevation_m,
-        )  # fmt: skip
+        capture, water = options.capture, options.water_option
+        return PointModel(climate, period, dome, where, capture=capture, water=water, elevation_m=elevation_m)

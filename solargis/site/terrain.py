@@ -1,4 +1,6 @@
-"""A site that stands on a DEM: its ground, its skyline and the slopes that light it."""
+"""A site that stands on a DEM: its ground, its horizon and the slopes that reflect onto it."""
+
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -39,19 +41,15 @@ class TerrainPlace(SitePlace):
         options, (elevation_m, ground) = self.options, self._stand()
         albedo = open_albedo(options, options, self._spot)
         reflection = options.reflection or "terrain" if self.depth_m is None else "open"
-        region, surroundings = (
-            Region.at(self.latitude, self.longitude),
-            Surroundings(self.scene, albedo, reflection),
-        )
+        region = Region.at(self.latitude, self.longitude)
+        surroundings = Surroundings(self.scene, albedo, reflection)
         model = self._model(*open_climate(options, region, surroundings, elevation_m), elevation_m)
-        model = with_ground(model, self.scene, albedo, reflection, options.surface, "month")
+        model = with_ground(model, *surroundings, options.surface, "month")
         view, canopy, slopes = self._view(model.dome.azimuths), self.scene.canopy, model.ground
         height_m = np.array([self.height_m])
-        return Site(
-            model, options.surface, view.tangents[0], ground, self.depth_m,
-            slopes.seen_from_points(*self._lonlat, view.ground_m, height_m) if slopes else None,
-            view.bare[0] if canopy else None, canopy.transmission if canopy else None,
-        )  # fmt: skip
+        reflecting = slopes.seen_from_points(*self._lonlat, view.ground_m, height_m) if slopes else None
+        site = Site(model, options.surface, view.tangents[0], ground, self.depth_m, reflecting)
+        return replace(site, bare=view.bare[0], transmission=canopy.transmission) if canopy else site
 
     def _stand(self) -> tuple[float, Floats]:
         """Check the terrain, add the trees, and return the height for the sky and the ground's normal."""
@@ -88,7 +86,7 @@ class TerrainPlace(SitePlace):
         return float(view.ground_m[0]) + to_water, view.ground_normal[0]
 
     def _view(self, azimuths: Floats) -> Viewpoints:
-        # Light is shaded in the air, so a sunken site has the skyline of the water's surface above it.
+        # Terrain shades the sun in the air, so a submerged site has the horizon of the water above it.
         height_m = np.array([self.height_m + (self.depth_m or 0)])
         return view_from(self.scene, *self._lonlat, height_m, azimuths)
 
