@@ -26,7 +26,7 @@ def site_study(options: SiteRun) -> "SiteStudy":
     ('2025-01', 180)
     """
     if options.fetch:
-        from solargis.api.fetch import with_downloads
+        from solargis.fetch.plan import with_downloads
 
         options = with_downloads(options)
     if options.dem is None:

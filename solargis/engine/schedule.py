@@ -12,7 +12,7 @@ from typing import Any
 
 from solargis._core.arrays import Singles
 from solargis.engine.job import Chunk, Job
-from solargis.errors import InputError, SolargisError, collecting_warnings, warn
+from solargis.errors import InputError, Notice, SolargisError, collecting_warnings, warn
 
 Sink = Callable[[Chunk, Singles], object]
 
@@ -48,7 +48,7 @@ def _run_on_threads(job: Job, chunks: list[Chunk], sink: Sink, workers: int) -> 
         get(graph, list(graph), pool=pool)
 
 
-def _compute_on_worker(job: Job, *, chunk: Chunk) -> tuple[Singles, list[str]]:
+def _compute_on_worker(job: Job, *, chunk: Chunk) -> tuple[Singles, list[Notice]]:
     """Return a chunk with its warnings, which would otherwise end in the worker's log."""
     with collecting_warnings() as messages:
         return job.compute(chunk), messages

@@ -16,7 +16,11 @@ Targets = Sequence[tuple[list[Chunk], Sink]]  # the chunks that each file wants,
 
 
 def deliver(
-    store: ChunkStore, targets: Targets, workers: int, scheduler: str | None, progress: Progress | None
+    store: ChunkStore,
+    targets: Targets,
+    workers: int,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
 ) -> list[BandSummary]:
     """Give each target its chunks, from any thread, and return the statistics of the job's bands.
 

@@ -22,8 +22,7 @@ from solargis.outputs.blocks import Blocks
 from solargis.outputs.chunks import BandSummary, ChunkStore
 from solargis.outputs.cog import Cog
 from solargis.outputs.delivery import deliver
-from solargis.outputs.stepping import with_time_steps
-from solargis.outputs.styles import raster_style
+from solargis.outputs.qgis.raster_styles import write_raster_style
 from solargis.outputs.vrt import vrt_text
 
 MAX_TIFF_CELLS = 10**11
@@ -93,10 +92,7 @@ def write_rasters(
             kept = [tiff.part for tiff in tiffs[path] if not tiff.left_out]
             tiles = [(part.path.relative_to(path.parent).as_posix(), part.window) for part in kept]
             path.write_text(vrt_text(job, job.area.window, mine, tiles), encoding="utf-8")
-        shown = [band for band in mine if band.quantity == mine[0].quantity and band.cells] or mine
-        low, high = min(band.minimum for band in shown), max(band.maximum for band in shown)
-        style = raster_style(mine[0].quantity, mine[0].unit, low, high)
-        path.with_suffix(".qml").write_text(with_time_steps(style, mine, job.periods), encoding="utf-8")
+        write_raster_style(path, mine, job.periods)
     return written
 
 

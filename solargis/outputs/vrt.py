@@ -31,11 +31,10 @@ def vrt_text(
             source = SubElement(element, "SimpleSource")
             SubElement(source, "SourceFilename", relativeToVRT="1").text = name
             SubElement(source, "SourceBand").text = str(number)
-            for rectangle, origin in (("SrcRect", place), ("DstRect", window)):
-                corner = {"xOff": str(place.col - origin.col), "yOff": str(place.row - origin.row)}
-                SubElement(
-                    source, rectangle, {"xSize": str(place.width), "ySize": str(place.height)} | corner
-                )
+            size = {"xSize": str(place.width), "ySize": str(place.height)}
+            corner = {"xOff": str(place.col - window.col), "yOff": str(place.row - window.row)}
+            SubElement(source, "SrcRect", size, xOff="0", yOff="0")
+            SubElement(source, "DstRect", size | corner)
     return tostring(root, encoding="unicode")
 
 

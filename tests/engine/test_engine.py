@@ -126,6 +126,7 @@ def test_unknown_keyword_suggests_the_right_one(scene):
         solargis.insolation(scene[0], peroid=2025)
 
 
+@pytest.mark.slow
 def test_cluster_equals_threads_even_when_a_worker_is_killed(scene, tmp_path):
     distributed = pytest.importorskip("distributed")
     with distributed.LocalCluster(
@@ -152,6 +153,7 @@ def test_cluster_equals_threads_even_when_a_worker_is_killed(scene, tmp_path):
     "name",
     ["srtm_bigtujunga30m_utm11", "srtm_oetztal", "columbia_glacier_alaska", "exploradores_aster_utm18s"],
 )
+@pytest.mark.slow
 def test_reference_terrain(shared, name):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     arguments = [
