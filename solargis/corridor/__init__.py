@@ -1,1 +1,1 @@
-"""Towers, chainage and off-grid sizing."""
+"""Towers and lines: their irradiation, mounting, placement and tables."""

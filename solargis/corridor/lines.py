@@ -18,19 +18,16 @@ def line_table(table: pd.DataFrame, spans: pd.DataFrame, *, by_verdict: bool) ->
     """
     groups = table.groupby("line", sort=False)
     worst = groups["worst_kwh_m2_day"]
-    lines = pd.DataFrame(
-        {
-            "towers": groups.size(),
-            "length_km": (spans.groupby("line")["length_m"].sum() / 1000).round(3),
-            "no_result": groups.size() - worst.count(),
-            "darkest_tower": table.sort_values("worst_kwh_m2_day").dropna(subset="worst_kwh_m2_day")
-            .groupby("line")["tower"].first(),
-            "darkest_kwh_m2_day": worst.min(),
-            "mean_worst_kwh_m2_day": worst.mean().round(4),
-            "mean_annual_kwh_m2": groups["annual_kwh_m2"].mean().round(1),
-            "max_sunless_days": groups["sunless_days"].max(),
-        }
-    ).fillna({"length_km": 0.0}).reindex(table["line"].unique())  # fmt: skip
+    darkest = table.sort_values("worst_kwh_m2_day").dropna(subset="worst_kwh_m2_day").groupby("line")
+    lines = groups.size().to_frame("towers")
+    lines["length_km"] = (
+        (spans.groupby("line")["length_m"].sum() / 1000).round(3).reindex(lines.index, fill_value=0.0)
+    )
+    lines["no_result"] = groups.size() - worst.count()
+    lines["darkest_tower"], lines["darkest_kwh_m2_day"] = darkest["tower"].first(), worst.min()
+    lines["mean_worst_kwh_m2_day"] = worst.mean().round(4)
+    lines["mean_annual_kwh_m2"] = groups["annual_kwh_m2"].mean().round(1)
+    lines["max_sunless_days"] = groups["sunless_days"].max()
     keys = [-lines["darkest_kwh_m2_day"].to_numpy()]
     if "verdict" in table:
         for word in ("pass", "fail"):

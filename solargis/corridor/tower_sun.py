@@ -1,4 +1,4 @@
-"""The sun at each tower: its skyline, its mounting, and the light of each month."""
+"""The sun at each tower: its horizon, its mounting, and the irradiation of each month."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -43,15 +43,20 @@ class Sun:
     """What each tower gets; NaN where it has no ground."""
 
     table: pd.DataFrame
-    tangents: Floats  # [tower, sector] of the skyline, trees included
+    tangents: Floats  # [tower, sector] of the horizon, trees included
     flags: dict[str, Flags]
-    bare: Floats | None = None  # under a canopy, the terrain's own skyline
+    bare: Floats | None = None  # under a canopy, the terrain's own horizon
 
 
 def sun_at_towers(
-    scene: Scene, model: IrradianceModel, towers: Towers, mounting: Mounting, workers: int,
-    progress: Callable[[float], None], visit: "Callable[[Panels], None] | None" = None,
-) -> Sun:  # fmt: skip
+    scene: Scene,
+    model: IrradianceModel,
+    towers: Towers,
+    mounting: Mounting,
+    workers: int,
+    progress: Callable[[float], None],
+    visit: "Callable[[Panels], None] | None" = None,
+) -> Sun:
     """`visit` is shown each batch of towers, on its thread, while the batch's sky tables are at hand."""
     (lon, lat), rays = towers.lonlat, SectorRays(model.dome)
 
@@ -69,7 +74,9 @@ def sun_at_towers(
         )
         if visit:
             visit(here)
-        columns = _light(here, above) | {"sunless_days": on_dem.sunless_days(seen[0], heights_m[0, placed])}
+        columns = _irradiation(here, above) | {
+            "sunless_days": on_dem.sunless_days(seen[0], heights_m[0, placed])
+        }
         if scene.canopy:
             columns |= on_dem.tree_columns(here, seen[0])
         return views[0], short, pd.DataFrame(columns, index=here.rows)
@@ -80,12 +87,8 @@ def sun_at_towers(
     parts = batches(np.arange(len(towers)), [lat // _SQUARE, lon // _SQUARE], 1024)
     for rows, (view, ends, table) in each(work, parts, workers, progress):
         tangents[rows], bare[rows] = rays.middles(view.tangents), rays.middles(view.bare)
-        ground_m[rows], void[rows], short[rows], beneath[rows] = (
-            view.ground_m,
-            view.void,
-            ends,
-            view.under_canopy,
-        )
+        ground_m[rows], short[rows] = view.ground_m, ends
+        void[rows], beneath[rows] = view.void, view.under_canopy
         tables.append(table)
     table = pd.concat(tables).reindex(range(len(towers))).astype(float)
     placed = np.isfinite(ground_m)
@@ -118,11 +121,8 @@ class _Placed:
         cells = Cells.of_points(
             self.rays.levelled(view.tangents), self.lat[which], self.lon[which], view.ground_m
         )
-        return cells.among(
-            ground,
-            self.rays.levelled(view.bare),
-            self.scene.canopy.transmission if self.scene.canopy else None,
-        )
+        transmission = self.scene.canopy.transmission if self.scene.canopy else None
+        return cells.among(ground, self.rays.levelled(view.bare), transmission)
 
     def sunless_days(self, view: Viewpoints, height_m: Floats) -> Floats:
         """Closer rays can only find more sun, so only the towers that seem to lack it get them."""
@@ -179,7 +179,7 @@ class Panels:
         return (exposure or self.exposure).evaluate(normal)["global"] / self.days / 1000
 
     def merit(self, normal: Singles, exposure: Exposure | None = None) -> Floats:
-        """Return what the mounting is judged by: the year's light for `best`, else the worst month's."""
+        """Return what a mounting is judged by: the year's irradiation for `best`, else the worst month."""
         daily = self.daily(normal, exposure)
         year = (daily * self.days).sum(axis=0)
         # In polar night the worst month is 0 for every mounting; then the year decides.
@@ -207,7 +207,7 @@ def _normals(tilt: Floats | int, azimuth: Floats | int) -> Singles:
     return np.ascontiguousarray(normal_of(tilt, azimuth).T, np.float32)
 
 
-def _light(here: Panels, above: Panels) -> dict[str, Floats]:
+def _irradiation(here: Panels, above: Panels) -> dict[str, Floats]:
     model, normal, mounting = here.model, here.normal, here.mounting
     daily = here.daily(normal)
     annual = (daily * here.days).sum(axis=0)

@@ -83,10 +83,7 @@ def _check_count(count: float, cause: str, cure: str) -> None:
 
 def _warn_of_markers(route: Route, chainages: list[Floats], towers: Towers) -> None:
     """Warn where the points are too few to be the towers of their lines, as a line's two substations are."""
-    parts = {
-        "vertices": [len(along) for along in chainages],
-        "metres": [np.ptp(along) for along in chainages],
-    }
+    parts = {"vertices": map(len, chainages), "metres": map(np.ptp, chainages)}
     lines = pd.DataFrame(parts).groupby([line.name for line in route.lines]).sum()
     points = towers.table["line"].value_counts().reindex(lines.index, fill_value=0)
     too_few = (points <= 2) | (lines["metres"] > _LONG_SPAN_M * (points - 1))
@@ -188,9 +185,9 @@ def _locate(route: Route, chainages: list[Floats]) -> tuple[Indices, Floats]:
         earliest = np.full(len(rows), len(starts))
         np.minimum.at(earliest, point, segment)
         nearest[rows] = starts[own[name][earliest]]
-    step, offset = vertices[nearest + 1] - vertices[nearest], points - vertices[nearest]
-    share = np.clip((step * offset).sum(axis=1) / np.maximum((step**2).sum(axis=1), 1e-12), 0, 1)
-    astray = np.hypot(*(offset - share[:, None] * step).T)
+    own_segments, places = segments[np.searchsorted(starts, nearest)], shapely.points(points)
+    share = np.nan_to_num(shapely.line_locate_point(own_segments, places, normalized=True))
+    astray = shapely.distance(own_segments, places)
     if (astray > _ASTRAY_M).any():
         warn(
             f"{route.name}: {(astray > _ASTRAY_M).sum():,} of the towers stand up to {astray.max():,.0f} m "

@@ -8,8 +8,8 @@ from solargis._core.arrays import Floats
 
 _WON_BACK = 0.9
 _NEGLIGIBLE = 0.01  # of the winter's light
-_LADDER_M = np.array([0, 2, 4, 8, 16, 32, 64, 128.0])  # above the given height
-_RUNGS = 8  # between two of those
+_RISES_M = np.array([0, 2, 4, 8, 16, 32, 64, 128.0])  # above the given height
+_STEPS = 8  # between two of those
 
 
 def winter_months(months: Floats, latitude: Floats) -> Floats:
@@ -20,23 +20,30 @@ def winter_months(months: Floats, latitude: Floats) -> Floats:
 def tree_columns(
     height_m: Floats, shaded: Floats, felled: Floats, light_at: Callable[[np.ndarray, Floats], Floats]
 ) -> dict[str, Floats]:
-    """Return the towers' columns from their winter's light with trees and without.
+    """Return the towers' loss to trees, and the height that wins most of it back.
 
-    `light_at(towers, heights)` gives the light under trees [height, tower] at some of the towers.
+    Parameters
+    ----------
+    height_m : ndarray, shape (tower,)
+        Of the panels above the ground. [m]
+    shaded, felled : ndarray, shape (tower,)
+        The winter's irradiation with the trees, and without them. [kWh/m²]
+    light_at : callable
+        From some towers and heights [height, tower] to the winter's irradiation there, with the trees.
     """
     lost = np.maximum(felled - shaded, 0)
     clear_m = height_m.astype(float)
     if len(towers := np.flatnonzero(lost > _NEGLIGIBLE * felled)):
         goal, each = (shaded + _WON_BACK * lost)[towers], np.arange(len(towers))
-        heights = height_m[towers] + _LADDER_M[:, None]
-        for _ in range(2):  # up the ladder, and then between the two rungs that hold the answer
+        heights = height_m[towers] + _RISES_M[:, None]
+        for _ in range(2):  # coarsely, and then between the two heights that hold the answer
             light = light_at(towers, heights)
             reached, upper = (light >= goal).any(axis=0), np.maximum((light >= goal).argmax(axis=0), 1)
             low_m, high_m = heights[upper - 1, each], heights[upper, each]
             low, high = light[upper - 1, each], light[upper, each]
-            heights = np.linspace(low_m, high_m, _RUNGS + 1)
+            heights = np.linspace(low_m, high_m, _STEPS + 1)
         share = np.clip((goal - low) / np.maximum(high - low, 1e-12), 0, 1)
-        # Light jumps where a panel comes out of a crown, so there only the upper rung is safe.
+        # Light jumps where a panel comes out of a crown, so there only the upper height is safe.
         found = np.where(high - low > 0.25 * lost[towers], high_m, low_m + share * (high_m - low_m))
         clear_m[towers] = np.where(reached, np.ceil(found * 10) / 10, np.nan)
     return {

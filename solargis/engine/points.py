@@ -1,4 +1,4 @@
-"""Exact skylines at points, such as towers: of the terrain, and of the trees on it."""
+"""Exact horizons at points, such as towers: of the terrain, and of the trees on it."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -31,7 +31,7 @@ _ALONG = np.array([0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0]
 class Viewpoints:
     """What the terrain gives each point. Off the DEM, all of it is NaN."""
 
-    tangents: Floats  # [point, azimuth] of the skyline, trees included; NO_TERRAIN where a ray meets nothing
+    tangents: Floats  # [point, azimuth] of the horizon, trees included; NO_TERRAIN where a ray meets nothing
     bare: Floats  # the same without trees
     ground_m: Floats
     ground_normal: Floats  # [point, 3]
@@ -61,11 +61,11 @@ class SectorRays:
         self.azimuths = dome.edges[sector] + share * widths[sector]
 
     def middles(self, tangents: Floats) -> Floats:
-        """Return [point, sector]: the skylines at the dome's own azimuths."""
+        """Return [point, sector]: the horizons at the dome's own azimuths."""
         return tangents[:, self._first + self._counts // 2]
 
     def levelled(self, tangents: Floats) -> Floats:
-        """Return [point, sector]: the level skylines that leave as much of each sector open."""
+        """Return [point, sector]: the level horizons that leave as much of each sector open."""
         open_share = (
             np.add.reduceat(1 / (1 + np.maximum(tangents, 0) ** 2), self._first, axis=1) / self._counts
         )
@@ -73,15 +73,15 @@ class SectorRays:
 
 
 def view_from(scene: Scene, lon: Floats, lat: Floats, height_m: Floats, azimuths: Floats) -> Viewpoints:
-    """Return the skylines from `height_m` above the ground at points in WGS 84."""
+    """Return the horizons from `height_m` above the ground at points in WGS 84."""
     return views_from(scene, lon, lat, height_m[None], azimuths)[0]
 
 
 def views_from(
     scene: Scene, lon: Floats, lat: Floats, heights_m: Floats, azimuths: Floats
 ) -> list[Viewpoints]:
-    """Return the skylines from each of some `heights_m` [height, point]."""
-    places = np.column_stack(scene.grid.locate(lon, lat))
+    """Return the horizons from each of some `heights_m` [height, point]."""
+    lonlat, places = np.column_stack([lon, lat]), np.column_stack(scene.grid.locate(lon, lat))
     void, surveyed = scene.pyramid.main.covers(lon, lat), scene.pyramid.with_voids(filled=False)
     cells = np.floor(places[void]).astype(np.int64).tolist()
     void[void] = [np.isnan(surveyed.own(Window(row, col, 1, 1))[0, 0]) for col, row in cells]
@@ -97,21 +97,13 @@ def views_from(
                 continue
             tracer = _Tracer(pyramid, scene.reach_m, places[group], azimuths)
             for index, point in enumerate(group):
-                eyes_m = ground[point, 0] + heights_m[:, point]
-                bare[:, point] = [tracer.terrain(index, eye_m) for eye_m in eyes_m]
+                ground_m, above_m = ground[point, 0], heights_m[:, point]
+                bare[:, point] = [tracer.terrain(index, eye_m) for eye_m in ground_m + above_m]
                 if scene.canopy:
                     tangents[:, point] = tracer.trees(
-                        index,
-                        scene.canopy,
-                        (lon[point], lat[point]),
-                        heights_m[:, point],
-                        eyes_m,
-                        bare[:, point],
+                        index, scene.canopy, lonlat[point], ground_m, above_m, bare[:, point]
                     )
-    return [
-        Viewpoints(trees if scene.canopy else terrain, terrain, ground[:, 0], ground[:, 1:], void)
-        for trees, terrain in zip(tangents, bare, strict=True)
-    ]
+    return [Viewpoints(*pair, ground[:, 0], ground[:, 1:], void) for pair in zip(tangents, bare, strict=True)]
 
 
 def squares(places: Floats, which: Indices, side: int) -> Iterator[Indices]:
@@ -154,7 +146,7 @@ def _windows(places: Floats, cells: float, span: int) -> list[Window]:
 
 
 class _Tracer:
-    """The terrain around some neighbouring places on a relief's grid."""
+    """The terrain around some neighbouring places on the pyramid's grid."""
 
     def __init__(self, pyramid: DemPyramid, reach_m: float, places: Floats, azimuths: Floats) -> None:
         grid = pyramid.grid
@@ -177,17 +169,16 @@ class _Tracer:
             lambda index: rays(Frames(*(part[index : index + 1] for part in self._frames)), azimuths)[0]
         )
 
+    def _seen(self, index: int) -> trace.Seen:
+        return *self._terrain, self._span, self._places[index], self._rays(index)
+
     def terrain(self, index: int, eye_m: float) -> Floats:
-        return trace.trace_terrain(
-            *self._terrain, *self._ceilings, self._highest_m, self._span, self._places[index],
-            self._rays(index), eye_m, self._reach_m,
-        )  # fmt: skip
+        return trace.trace_terrain(self._seen(index), *self._ceilings, self._highest_m, eye_m, self._reach_m)
 
     def trees(
-        self, index: int, canopy: Canopy, lonlat: tuple[float, float], heights_m: Floats, eyes_m: Floats,
-        bare: Floats,
-    ) -> Floats:  # fmt: skip
-        """Return the skylines `bare` [height, azimuth] with the trees on them."""
+        self, index: int, canopy: Canopy, lonlat: Floats, ground_m: float, heights_m: Floats, bare: Floats
+    ) -> Floats:
+        """Return the horizons `bare` [height, azimuth] with the trees on them."""
         place, reach_m = np.array(canopy.grid.locate(*lonlat)), min(self._reach_m, canopy.reach_m)
         if not np.isfinite(place).all():
             return bare
@@ -197,26 +188,23 @@ class _Tracer:
         segments, radius_m = np.empty((0, 2, 2)), 0.0
         overhead_m = canopy.tallest(0, Window(int(place[1] // 1), int(place[0] // 1), 1, 1))[0, 0]
         if canopy.clearing:
+            import shapely
+
             segments = canopy.clearing.around(self._places[index], self._frames.metres[index])
             radius_m = canopy.clearing.width_m / 2
-            overhead_m *= not (_distances(segments) < radius_m).any()
+            if (shapely.distance(shapely.linestrings(segments), shapely.Point(0, 0)) < radius_m).any():
+                overhead_m = 0.0
         turn, tallest_m = np.radians(self._azimuths), float(trees.values.max())
         headings, tangents = np.column_stack([np.sin(turn), np.cos(turn)]), bare.copy()
         beneath = overhead_m > np.maximum(heights_m, trace.LOWEST_CROWN_M)
         tangents[beneath] = trace.OVERHEAD
+        seen, clearing = (*trees, _TREE_SPAN, place, own_rays), (headings, segments, radius_m)
         for k in np.flatnonzero(~beneath & (tallest_m > 0)):
+            eye_m = ground_m + heights_m[k]
             tangents[k] = trace.trace_trees(
-                *self._terrain, self._span, self._places[index], self._rays(index), *trees, _TREE_SPAN, place,
-                own_rays, headings, segments, radius_m, tallest_m, eyes_m[k], reach_m, tangents[k],
-            )  # fmt: skip
+                self._seen(index), seen, clearing, tallest_m, eye_m, reach_m, bare[k]
+            )
         return tangents
-
-
-def _distances(segments: Floats) -> Floats:
-    """Return how near segments [n, 2 ends, 2] come to the origin."""
-    start, along = segments[:, 0], segments[:, 1] - segments[:, 0]
-    share = np.clip(-(start * along).sum(axis=1) / np.maximum((along * along).sum(axis=1), 1e-12), 0, 1)
-    return np.linalg.norm(start + share[:, None] * along, axis=1)
 
 
 def terrain_ends(scene: Scene, lon: Floats, lat: Floats, *, read: bool = False) -> Floats:

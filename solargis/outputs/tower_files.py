@@ -11,6 +11,7 @@ import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
 _GEOMETRIES = {"towers": "Point", "devices": "Point", "spans": "LineString"}
+_GEOPACKAGE = {"driver": "GPKG", "dataset_options": {"VERSION": "1.2"}}  # older QGIS warns of a newer one
 # What a spreadsheet would run. A plain signed number is harmless.
 _FORMULA = re.compile(r"(?![-+]\d*[.,]?\d*\Z)(?:\s*[-=+@]|[\t\r])")
 
@@ -23,9 +24,8 @@ def write_geopackage(path: Path, layers: dict[str, pd.DataFrame]) -> None:
             draft = Path(folder, path.name)
             for name, frame in layers.items():
                 pyogrio.write_dataframe(
-                    _storable(frame), draft, layer=name, driver="GPKG", geometry_type=_GEOMETRIES.get(name),
-                    dataset_options={"VERSION": "1.2"},  # older QGIS warns of anything newer
-                )  # fmt: skip
+                    _storable(frame), draft, name, geometry_type=_GEOMETRIES.get(name), **_GEOPACKAGE
+                )
             shutil.move(draft, path)
     except (DataLayerError, DataSourceError) as error:
         raise OSError(errno.EIO, f"Writing {path.name} failed ({error})") from None

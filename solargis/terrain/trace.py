@@ -1,4 +1,4 @@
-"""The exact skyline of single points: of the terrain, and of the trees on it.
+"""The exact horizon of single points: of the terrain, and of the trees on it.
 
 Terrain is the bilinear surface through the cells' centres, from one cell away. It bends only on the lines
 between centres, so a ray is sampled where it crosses those. Trees are columns, which show their tops where
@@ -12,7 +12,7 @@ from solargis._core.jit import kernel
 from solargis.terrain.pyramid import Windows, halve
 from solargis.terrain.skyline import EARTH_RADIUS_M, NO_TERRAIN
 
-OVERHEAD = 1e4  # the tangent of the skyline beneath a crown
+OVERHEAD = 1e4  # the tangent of the horizon beneath a crown
 LOWEST_CROWN_M = 2.0  # lower growth shades from the side, but no point is beneath it
 STRETCH = 16  # cells of a ray that are passed over together, if nothing near them is high enough
 MARGIN = 2 * STRETCH  # cells that a window needs beyond `span`
@@ -26,6 +26,11 @@ _DROP = 1 / (2 * EARTH_RADIUS_M)
 Axis = tuple[float, float, float]  # a ray's column or row at its start, and its change per metre and metre²
 Ray = tuple[Axis, Axis]
 Level = tuple[int, int, int, int, int, float]  # a row of a `Windows` layout, and its cells per fine cell
+# A raster as a point sees it: the values and layout of its `Windows`, the span of a level in cells, the
+# point's column and row, and its `skyline.rays` [azimuth, 5].
+Seen = tuple[Singles, Indices, int, Floats, Floats]
+# Each ray's heading, and the segments within a radius of which no tree stands. [m east and north]
+Clearing = tuple[Floats, Floats, float]
 
 
 def ceilings(terrain: Windows) -> Windows:
@@ -111,10 +116,10 @@ def _straightened(axis: Axis, metres: float, begin: float, end: float) -> float:
 
 @kernel
 def trace_terrain(
-    z: Singles, layout: Indices, tops: Singles, top_layout: Indices, highest_m: float, span: int,
-    place: Floats, rays: Floats, eye_m: float, reach_m: float,
-) -> Floats:  # fmt: skip
-    """Return the tangent of a point's skyline along `skyline.rays` [azimuth, 5]; `tops` are `ceilings`."""
+    terrain: Seen, tops: Singles, top_layout: Indices, highest_m: float, eye_m: float, reach_m: float
+) -> Floats:
+    """Return the tangent of a point's horizon along each of its rays. `tops` are the `ceilings`."""
+    z, layout, span, place, rays = terrain
     tangents, finest = np.full(len(rays), NO_TERRAIN), _level(layout, np.int64(0))
     crest, crest_level = np.nan, finest
     for index in range(len(rays)):
@@ -141,12 +146,11 @@ def trace_terrain(
             if rise > least * (begin if least > 0 else end):
                 for axis in ray:
                     first, stride, count = _lines(axis, size, 0.5, begin, end)
-                    for step in range(
-                        count + (end == reach_m)
-                    ):  # a slope may still rise where the reach ends
-                        metres = (
-                            _straightened(axis, first + step * stride, begin, end) if step < count else end
-                        )
+                    # One more sample at the end of the reach, where a slope may still rise.
+                    for step in range(count + (end == reach_m)):
+                        metres = end
+                        if step < count:
+                            metres = _straightened(axis, first + step * stride, begin, end)
                         rise = _ground(z, level, ray, metres) - eye_m
                         if rise > best * metres:
                             best, crest, crest_level = rise / metres, metres, level
@@ -190,26 +194,28 @@ def _cleared(east: float, north: float, segments: Floats, radius_m: float, out: 
 
 @kernel
 def trace_trees(
-    z: Singles, layout: Indices, span: int, place: Floats, rays: Floats,
-    trees: Singles, tree_layout: Indices, tree_span: int, tree_place: Floats, tree_rays: Floats,
-    headings: Floats, segments: Floats, radius_m: float, tallest_m: float, eye_m: float, reach_m: float,
+    terrain: Seen,
+    canopy: Seen,
+    clearing: Clearing,
+    tallest_m: float,
+    eye_m: float,
+    reach_m: float,
     bare: Floats,
-) -> Floats:  # fmt: skip
-    """Return `bare`, the terrain's skyline, raised by trees that stand on their own grid.
-
-    None stand within `radius_m` of `segments`, which are in metres east and north of the point.
-    """
+) -> Floats:
+    """Return `bare`, the tangents of the terrain's horizon, raised by trees that stand on their own grid."""
+    z, layout, span, place, rays = terrain
+    trees, tree_layout, tree_span, tree_place, tree_rays = canopy
+    headings, segments, radius_m = clearing
     tangents, gaps = bare.copy(), np.empty((len(segments), 2))
     samples = np.empty(len(segments) + 4 * STRETCH + 4)
     for index in range(len(rays)):
         ray, tree_ray, best = _ray(place, rays, index), _ray(tree_place, tree_rays, index), bare[index]
-        cell_m, tree_cell_m = (
-            1 / max(abs(ray[0][1]), abs(ray[1][1])), 1 / max(abs(tree_ray[0][1]), abs(tree_ray[1][1]))
-        )  # fmt: skip
+        cell_m = 1 / max(abs(ray[0][1]), abs(ray[1][1]))
+        tree_cell_m = 1 / max(abs(tree_ray[0][1]), abs(tree_ray[1][1]))
         gap_count = _cleared(headings[index, 0], headings[index, 1], segments, radius_m, gaps)
         begin, at, ground_at = _NEAREST_TREE_M, 0, 0
         while begin < reach_m and at < len(tree_layout):
-            # From here on the ground is below its own skyline, which bounds what a tree can add.
+            # From here on the ground is below its own horizon, which bounds what a tree can add.
             spare = best - bare[index] if begin > rays[index, 4] else 0.0
             if tallest_m < spare * begin:
                 break

@@ -1,16 +1,11 @@
 """Lines through towers that came without any."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
+import pandas as pd
 
 from solargis._core.arrays import Floats, Indices
 from solargis.errors import InputError, warn
-
-if TYPE_CHECKING:
-    import pandas as pd
+from solargis.sky.sun import direction
 
 _EARTH_KM = 6371.0
 _FEWEST = 5  # towers, below which any order is plausible
@@ -22,8 +17,6 @@ def join(
     label: str, lonlat: Floats, owners: list[str], order: pd.Series | None
 ) -> tuple[dict[str, Indices], str]:
     """Return the rows of each line's towers, first to last, and in words what gave that order."""
-    import pandas as pd
-
     frame = pd.DataFrame({"line": owners})
     frame["order"] = frame.index if order is None else pd.to_numeric(order, errors="coerce")
     if order is not None and (bad := frame["order"].isna() | frame.duplicated()).any():
@@ -37,7 +30,7 @@ def join(
         return lines, f"the order of {order.name}"
     mended, tangled = [], []
     for name, rows in lines.items():
-        places = _in_space(lonlat[rows])
+        places = _EARTH_KM * direction(lonlat[rows, 1], lonlat[rows, 0])  # distances hold across 180° too
         if found := _true_order(places):
             better, shortest = found
             fault = (
@@ -60,12 +53,6 @@ def join(
             "with `column=dict(line='NAME')` and `column=dict(seq='NAME')`."
         )
     return lines, "the order of their positions" if mended else "row order"
-
-
-def _in_space(lonlat: Floats) -> Floats:
-    """Return points on a sphere, between which distances hold across 180 degrees too. [km]"""
-    lon, lat = np.radians(lonlat).T
-    return _EARTH_KM * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
 
 def _length(places: Floats) -> float:

@@ -1,6 +1,7 @@
 """Routes in JSON: GeoJSON and its sequences, Overpass and Esri JSON.
 
-GeoJSON never reaches GDAL, which would follow a link in its `crs`.
+GeoJSON never reaches GDAL, which would follow a link in its `crs`, and which drops a feature with a
+misspelt type without a word.
 """
 
 import json
@@ -27,7 +28,7 @@ def read_json(source: str, data: bytes, encoding: str | None, copy: Path) -> tup
     first = documents[0] if documents and isinstance(documents[0], dict) else {}
     try:
         if _GEOJSON.fullmatch(str(first.get("type"))):
-            return "GeoJSON" + "Seq" * (len(documents) > 1), [_geojson(source, documents)]
+            return "GeoJSONSeq" if len(documents) > 1 else "GeoJSON", [_geojson(source, documents)]
         if "elements" in first:
             return osm.OSM, [osm.read_elements(source, first["elements"], first.get("remark"))]
         if "features" in first:

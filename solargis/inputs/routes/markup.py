@@ -1,6 +1,8 @@
 """Routes in XML: KML, GPX and OpenStreetMap.
 
-These never reach GDAL, which picks a driver by sniffing and follows links in some of them.
+These never reach GDAL, which picks a driver by sniffing and follows links in some of them. It also
+reads coordinates with decimal commas as another place, drops a waypoint that lacks a latitude without a
+word, forgets which folder lies in which, and gives up on a track that has a segment of one point.
 """
 
 import re

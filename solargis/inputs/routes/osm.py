@@ -69,4 +69,4 @@ def power_lines(source: str, features: Layer, minor: bool) -> tuple[Layer, list[
             f"{source} has no way tagged power=line. For lesser lines give `where` \"power = 'minor_line'\"."
         )
     left = len(features) - len(kept)
-    return kept, [f"without {left:,} tagged minor_line or pole"] * bool(left)
+    return kept, [f"without {left:,} tagged minor_line or pole"] if left else []

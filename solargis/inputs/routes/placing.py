@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import shapely
 from numpy.typing import NDArray
-from pyproj import CRS, Transformer
+from pyproj import CRS
 from pyproj.exceptions import ProjError
 
 from solargis._core.arrays import Floats
-from solargis._core.grid import WGS84
+from solargis._core.grid import WGS84, transformer
 from solargis.errors import InputError, warn
 from solargis.inputs.places import misplaced
 from solargis.inputs.routes.layers import Layer
@@ -58,9 +58,8 @@ def to_lonlat(
     fits = _fits(result, near)
     # Landing on the DEM confirms a CRS, even outside its area of use.
     strict = override is not None and not (near and fits)
-    doubt = next(
-        filter(None, (_doubt(*pair, swap, strict) for pair in zip(layers, systems, strict=True))), ""
-    )
+    doubts = (_doubt(layer, crs, swap, strict) for layer, crs in zip(layers, systems, strict=True))
+    doubt = next(filter(None, doubts), "")
     if not fits:
         label = systems[0].to_string() if systems[0].to_authority() else "CRS"
         if (near or systems[0].is_geographic) and _fits(placed(not swap), near):
@@ -108,19 +107,12 @@ def _layer_crs(source: str, layer: Layer, override: CRS | None, near: Extent | N
     if override is not None:
         if override.is_projected and degrees and own is not None and own.is_geographic:
             raise InputError(f"{source} is in degrees, not in {override.name}. Leave out `route_crs`.")
-        if (
-            own is not None
-            and own.is_geographic == degrees
-            and not own.equals(override, ignore_axis_order=True)
-        ):
+        if own and own.is_geographic == degrees and not own.equals(override, ignore_axis_order=True):
             warn(f"{source} says it is in {own.name}, but is read in {override.name} as `route_crs` asks.")
         return override
     if own is not None:
-        if (
-            own.is_projected
-            and degrees
-            and np.ptp(shapely.get_coordinates(layer.geometry), axis=0).max() < 10
-        ):
+        width = np.ptp(shapely.get_coordinates(layer.geometry), axis=0).max()
+        if own.is_projected and degrees and width < 10:
             raise InputError(
                 f"{source} says it is in {own.name}, but spans {_span(layer.geometry)}, which looks like "
                 f"degrees. Give `route_crs='{WGS84}'`."
@@ -137,10 +129,8 @@ def _layer_crs(source: str, layer: Layer, override: CRS | None, near: Extent | N
 
 
 def _transform(geometry: NDArray[np.object_], crs: CRS, swap: bool) -> NDArray[np.object_]:
-    transformer = Transformer.from_crs(crs, WGS84, always_xy=True)
-
     def move(xy: Floats) -> Any:
-        lon, lat = transformer.transform(*(xy.T[::-1] if swap else xy.T).tolist())
+        lon, lat = transformer(crs.to_wkt(), WGS84).transform(*(xy.T[::-1] if swap else xy.T).tolist())
         lonlat = np.column_stack([lon, lat])
         lonlat[(lonlat[:, 0] > 180) & (lonlat[:, 0] <= 360), 0] -= 360
         return np.nan_to_num(lonlat, nan=np.inf, posinf=np.inf)  # a ring with NaN would not close
@@ -156,7 +146,7 @@ def _fits(groups: list[NDArray[np.object_]], near: Extent | None) -> bool:
     if near is None:
         return True
     west, south, east, north = near
-    east += 360 * (east < west)
+    east = east + 360 if east < west else east
 
     def unwrap(lonlat: Floats) -> Any:
         # Without jumps, a line across the antimeridian does not run round the world.

@@ -1,7 +1,5 @@
 """Read a route (lines, towers or areas) from a file, a GeoDataFrame or a geometry."""
 
-from __future__ import annotations
-
 import os
 from collections import Counter
 from collections.abc import Mapping
@@ -10,10 +8,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 import shapely
 
 from solargis._core.arrays import Floats
 from solargis._core.grid import GEOD, WGS84
+from solargis._core.spelling import plural
 from solargis.errors import InputError, warn
 from solargis.inputs.local import FilePath
 from solargis.inputs.routes.files import read_file
@@ -35,7 +35,6 @@ from solargis.inputs.routes.where import matching
 from solargis.inputs.tables.reader import DEFAULT_OPTIONS, TableOptions, find_column, name_key
 
 if TYPE_CHECKING:
-    import pandas as pd
     from geopandas import GeoDataFrame, GeoSeries
 
 _LINE_NAMES = ["name", "line_name", *ROLES["line"], "id", "ref", "osm_id"]
@@ -66,7 +65,7 @@ class Route:
 
 
 def read_route(
-    source: FilePath | GeoDataFrame | GeoSeries | shapely.Geometry,
+    source: "FilePath | GeoDataFrame | GeoSeries | shapely.Geometry",
     *,
     layer: str | None = None,
     where: str | None = None,
@@ -98,17 +97,20 @@ def read_route(
     else:
         read = Contents(type(source).__name__, [_from_object(source)])
     kind, layers, columns, notes = read.format, read.layers, read.columns, list(read.notes)
-    notes += [f"columns {' and '.join(columns)}"] * bool(columns)
+    if columns:
+        notes.append(f"columns {' and '.join(columns)}")
     if kind.endswith(OSM):
         lesser = [power_lines(label, item, minor="power" in (where or "").lower()) for item in layers]
         layers, notes = [item for item, _ in lesser], notes + [note for _, more in lesser for note in more]
     several = len(layers) > 1
     layers = choose_layers(label, layers, None if read.is_sheet else layer)
     if several:
-        notes.append(f"layer{'s' * (len(layers) > 1)} {' and '.join(item.name for item in layers)}")
+        notes.append(
+            f"{'layers' if len(layers) > 1 else 'layer'} {' and '.join(item.name for item in layers)}"
+        )
     check_size(label, sum(int(shapely.get_num_coordinates(item.geometry).sum()) for item in layers))
     if blank := sum(int((shapely.get_num_coordinates(item.geometry) == 0).sum()) for item in layers):
-        warn(f"{label}: {_count(blank, 'feature')} without a usable geometry left out. Check the export.")
+        warn(f"{label}: {plural(blank, 'feature')} without a usable geometry left out. Check the export.")
 
     layers, system = to_lonlat(label, layers, crs, near, columns)
     lines, points, areas = (_gather(layers, dimension) for dimension in (LINES, POINTS, AREAS))
@@ -125,7 +127,7 @@ def read_route(
     return replace(route, description=description, points_chosen=chosen)
 
 
-def _from_object(source: GeoDataFrame | GeoSeries | shapely.Geometry) -> Layer:
+def _from_object(source: "GeoDataFrame | GeoSeries | shapely.Geometry") -> Layer:
     if isinstance(source, shapely.Geometry):
         return Layer.from_features("route", [(source, {})], WGS84)
     if not hasattr(getattr(source, "geometry", None), "crs"):
@@ -142,8 +144,6 @@ _NAME, _FEATURE = "\0line", "\0feature"
 
 def _gather(layers: list[Layer], dimension: int) -> Layer:
     """Return the single points, lines or polygons of all layers, each with its feature's attributes."""
-    import pandas as pd
-
     geometries, frames, offset = [np.empty(0, dtype=object)], [], 0
     for layer in layers:
         parts, rows = layer.parts()
@@ -186,9 +186,8 @@ def _with_names(label: str, lines: Layer, points: Layer, chosen: Mapping[str, st
     texts = [as_text(lines.attributes[name]) for name in columns]
     wished: dict[int, str] = {}
     for row, feature in enumerate(features):
-        wished.setdefault(
-            feature, next((text[row] for text in texts if text[row]), f"line {len(wished) + 1}")
-        )
+        first_filled = next((text[row] for text in texts if text[row]), None)
+        wished.setdefault(feature, first_filled or f"line {len(wished) + 1}")
     taken: Counter[str] = Counter()
     for feature, wish in wished.items():
         while taken[wished[feature]]:
@@ -232,9 +231,8 @@ def _select(
     doubts = list(dict.fromkeys(doubts))
     if not any(mask is not None and mask.any() for mask in masks):
         names = ", ".join(dict.fromkeys(name for part in (lines, points, areas) for name in _own(part)))
-        fault = (
-            "names a column that is not in" if all(mask is None for mask in masks) else "matches nothing in"
-        )
+        unknown = all(mask is None for mask in masks)
+        fault = "names a column that is not in" if unknown else "matches nothing in"
         raise InputError(
             f'`where` "{where}" {fault} {label}. Its columns are: {names or "none"}. '
             + (" ".join(doubts) or "Put text in 'single quotes'.")
@@ -267,12 +265,7 @@ def _assemble(
     owners = points.attributes[_NAME].tolist() if _NAME in points.attributes and len(points) else None
     own = _own(lines)
     records = own.astype(object).where(own.notna(), None).to_dict("index").values()
-    drawn = [
-        Line(line_name, shapely.get_coordinates(geometry), attributes)
-        for line_name, geometry, attributes in zip(
-            lines.attributes[_NAME], lines.geometry, records, strict=True
-        )
-    ]
+    drawn = list(map(Line, lines.attributes[_NAME], map(shapely.get_coordinates, lines.geometry), records))
     how = ""
     if not drawn and len(points) > 1:
         order = _column(label, points, "seq", chosen)
@@ -284,12 +277,11 @@ def _assemble(
     ids = None
     if column := _column(label, points, "id", chosen):
         ids = [text or f"row {row}" for row, text in enumerate(as_text(points.attributes[column]), 1)]
+    km = sum(GEOD.line_length(*line.lonlat.T.copy()) for line in drawn) / 1000
     counts = [
-        _count(len({line.name for line in drawn}), "line") + f" of {_kilometres(drawn):,.1f} km{how}"
-        if drawn
-        else "",
-        _count(len(points), "tower") + (f" named by {column}" if column else "") if len(points) else "",
-        _count(len(areas), "area") if len(areas) else "",
+        f"{plural(len({line.name for line in drawn}), 'line')} of {km:,.1f} km{how}" if drawn else "",
+        plural(len(points), "tower") + (f" named by {column}" if column else "") if len(points) else "",
+        plural(len(areas), "area") if len(areas) else "",
     ]
     # Digitised outlines often cross themselves, which would break buffering and masking.
     mended = shapely.get_parts(shapely.get_parts(shapely.make_valid(areas.geometry)))
@@ -298,11 +290,3 @@ def _assemble(
         raise InputError(f"{label} holds only areas of no size. Check the export.")
     description = ", ".join(filter(None, counts))
     return Route(name, drawn, lonlat, _own(points), ids, owners if drawn else None, polygons, description)
-
-
-def _kilometres(lines: list[Line]) -> float:
-    return sum(GEOD.line_length(*line.lonlat.T.copy()) for line in lines) / 1000
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"

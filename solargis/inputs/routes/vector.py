@@ -15,6 +15,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+import shapely
+
 from solargis._core.grid import WGS84
 from solargis.errors import InputError, warn
 from solargis.inputs.archives import GDB_FILE
@@ -97,9 +100,7 @@ def _gdal(source: str, kind: str, copy: Path) -> Iterator[None]:
 
 
 def _read(copy: Path | str, source: str, name: str | None = None, **options: Any) -> Layer:
-    import pandas as pd
     import pyogrio
-    import shapely
 
     meta, _, wkb, fields = pyogrio.raw.read(
         copy, layer=name, force_2d=True, datetime_as_string=True, **options
@@ -139,13 +140,16 @@ def _layers_with_geometry(copy: Path) -> list[str]:
 
 def _copy_geodatabase(folder: Path, source: str, copy: Path) -> None:
     tables = [file for file in folder.iterdir() if GDB_FILE.fullmatch(file.name.lower()) and file.is_file()]
-    if sum(file.stat().st_size for file in tables) > MAX_VECTOR_BYTES:
-        raise InputError(
-            f"{source} is over the limit of {MAX_VECTOR_BYTES / 1e6:,.0f} MB. Export the route from it."
-        )
+    _check_bytes(source, sum(file.stat().st_size for file in tables))
     copy.mkdir()
     for file in tables:
         shutil.copyfile(file, copy / file.name.lower())
+
+
+def _check_bytes(source: str, size: int) -> None:
+    if size > MAX_VECTOR_BYTES:
+        limit = f"{MAX_VECTOR_BYTES / 1e6:,.0f} MB"
+        raise InputError(f"{source} unpacks to more than the limit of {limit}. Export the route from it.")
 
 
 def _parquet(path: Path, source: str) -> Layer:
@@ -164,13 +168,7 @@ def _parquet(path: Path, source: str) -> Layer:
             check_size(source, about.num_rows)
             if b"geo" not in (about.metadata or {}):
                 raise InputError(f"{source} is Parquet without geometry. Save it as GeoParquet, or as CSV.")
-            if (
-                sum(about.row_group(n).total_byte_size for n in range(about.num_row_groups))
-                > MAX_VECTOR_BYTES
-            ):
-                raise InputError(
-                    f"{source} unpacks to more than the limit of {MAX_VECTOR_BYTES / 1e6:,.0f} MB."
-                )
+            _check_bytes(source, sum(about.row_group(n).total_byte_size for n in range(about.num_row_groups)))
             return Layer.from_frame("features", geopandas.read_parquet(stream))
     except InputError:
         raise

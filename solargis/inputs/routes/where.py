@@ -4,25 +4,20 @@ To SQLite any text is greater than any number, so '132kv' >= 220 holds. Where th
 column with a number, it is therefore given the numbers that the column's text stands for.
 """
 
-from __future__ import annotations
-
 import itertools
 import re
 import sqlite3
 import time
 from collections.abc import Callable, Sequence
 from contextlib import closing
-from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from solargis._core.arrays import Flags
 from solargis.errors import InputError
 from solargis.inputs.routes.layers import as_text, has_leading_zeros
 from solargis.inputs.tables.numbers import MISSING, parse_numbers
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 WHERE_SECONDS = 20
 _MAX_COMBINATIONS = 1000  # of one feature's listed values

@@ -228,3 +228,17 @@ def test_archives_within_archives_share_one_limit(file, monkeypatch):
 def test_real_exports(shared, name, km):
     crs = "EPSG:25832" if name == "pls.csv" else None
     assert f" of {km} km" in read_route(shared / "cases/tables/route-messages" / name, crs=crs).description
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '<gpx version="1.1"><wpt lat="50,5" lon="11,5"/></gpx>',
+        '<gpx version="1.1"><wpt lat="50" lon="11"/><wpt lon="11.5"/></gpx>',
+        "<kml><Placemark><LineString><coordinates>11,5,50,5 11,6,50,6</coordinates></LineString>"
+        "</Placemark></kml>",
+    ],
+)
+def test_faults_that_gdal_reads_as_another_place_or_drops_are_refused(file, text):
+    with pytest.raises(InputError, match="coordinates"):
+        read_route(file(text.encode()))
