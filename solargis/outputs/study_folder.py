@@ -15,7 +15,7 @@ from solargis.maps.jobs import insolation_job
 from solargis.options.commands import CorridorRun
 from solargis.options.study_file import SAVED_MARK, study_text
 from solargis.outputs.geotiff import check_size, raster_names, write_rasters
-from solargis.outputs.project import QGIS_FILES, add_qgis_files
+from solargis.outputs.qgis.project import QGIS_FILES, add_qgis_files
 from solargis.outputs.report import write_report
 from solargis.outputs.resuming import staging_for
 from solargis.outputs.tower_files import write_csv, write_geopackage
@@ -57,11 +57,11 @@ def write_study(
                 progress=progress,
             )
             _write_tables(draft, results, names)
-            shown = None if plan.requirements and plan.requirements.kit_given else results.order
-            add_qgis_files(draft, study_area.scene, study_area.area.window, shown)
+            inputs = _inputs(study_area, options)
+            add_qgis_files(draft, results, study_area.area.window, inputs)
         if study is not None:
             (draft / "study.toml").write_text(study, encoding="utf-8")
-        write_report(draft, results, study_area.route.name, _inputs(study_area, options), notes)
+        write_report(draft, results, study_area.route.name, inputs, notes)
     part_of(options.progress, 0, 1)(1)
     return results, tuple(folder / name for name in names)
 
