@@ -3,9 +3,11 @@
 from collections.abc import Callable, Iterable
 
 import numpy as np
+import pandas as pd
 
 from solargis._core.arrays import Flags, Floats, Singles
 from solargis._core.grid import GEOD
+from solargis._core.period import Period, month_of
 from solargis.corridor.tower_sun import Panels
 from solargis.corridor.towers import Towers
 from solargis.engine.hourly_irradiance import Plane
@@ -46,6 +48,13 @@ class Planes:
 
     def __getitem__(self, row: int) -> Plane:
         return Plane(self.tilt[row], self.azimuth[row], self._monthly[row], self._views[row], self._passing)
+
+    def irradiation(self, period: Period) -> pd.DataFrame:
+        """Return the irradiation on the planes: of the year [kWh/m²], and of a day of the worst month."""
+        daily = self._monthly.sum(axis=1) / 1000
+        days = np.bincount(month_of(period.dates()))
+        columns = {"fit_annual_kwh_m2": daily @ days, "fit_worst_kwh_m2_day": daily.min(axis=1)}
+        return pd.DataFrame(columns).assign(fit_worst_month=daily.argmin(axis=1) + 1)
 
     def note(self, panels: Panels, tilt: Floats, azimuth: Floats) -> None:
         """Record the planes of a batch."""

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from scipy.spatial import KDTree
 
 from solargis._core.arrays import Flags, Floats, Indices
 from solargis._core.cache import Cache
@@ -17,7 +18,7 @@ from solargis.corridor.mounting import SNOW_TILT, Mounts, Planes
 from solargis.corridor.placement import Placement, place_devices
 from solargis.corridor.tower_sun import MONTH_COLUMNS, Sun
 from solargis.corridor.towers import Towers
-from solargis.engine.hourly_irradiance import Sunshine
+from solargis.engine.hourly_irradiance import HourlySky
 from solargis.engine.irradiance_model import IrradianceModel
 from solargis.errors import warn
 from solargis.offgrid.advice import Adviser, advice_table, costs
@@ -42,12 +43,16 @@ _NUMBERS = [
 
 @dataclass(frozen=True)
 class Charts:
-    """For the report. All but `trade` are of the user's kit if there is one, and else of the advised."""
+    """For the report. The charges are of the user's kit if there is one, and else of the advised."""
 
     charge_pct: NDArray[np.uint8]  # [tower, 365]: the lowest on each day of any year
     winter_pct: NDArray[np.uint8]  # [tower, winter]: the lowest charge
     winter_days_empty: NDArray[np.uint16]  # [tower, winter]
-    trade: Floats  # see `Adviser`
+    battery_by_panel: Floats  # see `Adviser`
+
+    @property
+    def trade(self) -> Floats:
+        return self.battery_by_panel
 
 
 @dataclass(frozen=True)
@@ -77,9 +82,9 @@ def size_kits(
     table["fit_tilt"], table["fit_azimuth"] = np.where(
         powered, [mounts.advised.tilt, mounts.advised.azimuth], np.nan
     )
-    if requirements.min_tilt is None and (
-        flat := int((mounts.frosty & (table["fit_tilt"] < SNOW_TILT)).sum())
-    ):
+    table = table.join(mounts.advised.irradiation(model.period).where(pd.Series(powered), axis=0))
+    flat = int((mounts.frosty & (table["fit_tilt"] < SNOW_TILT)).sum())
+    if flat and requirements.min_tilt is None:
         warn(
             f"The tilt that you gave is under {SNOW_TILT:g}° at {flat:,} of the towers with frost, where "
             "snow may lie on the panel. The advice keeps it; `min_tilt` raises it."
@@ -87,17 +92,18 @@ def size_kits(
     if records is None:
         return Sizing(table)
 
-    bench = _Bench(towers, sun, model, records, np.flatnonzero(powered), workers)
+    irradiance = TowerIrradiance(towers, sun, model, records, np.flatnonzero(powered), workers)
     adviser = Adviser(requirements)
 
     def consider(row: int) -> None:
-        light = bench.light(row, mounts.advised)
-        adviser.consider(row, Scenario.for_advice(light, requirements, row, bench.design_colder[row]))
+        light = irradiance.light(row, mounts.advised)
+        adviser.consider(row, Scenario.for_advice(light, requirements, row, irradiance.design_colder[row]))
 
-    bench.for_each(consider, lambda share: progress(share * 0.4))
+    irradiance.for_each(consider, lambda share: progress(share * 0.4))
     advised = adviser.choose()
-    judge = _Judge(bench, mounts, requirements, round_up(panel), round_up(battery), advised, adviser.trade)
-    found = bench.for_each(judge.of, lambda share: progress(0.4 + share * 0.6))
+    by_rule = round_up(panel), round_up(battery)
+    evaluation = _KitEvaluation(irradiance, mounts, requirements, *by_rule, advised, adviser.battery_by_panel)
+    found = irradiance.for_each(evaluation.of, lambda share: progress(0.4 + share * 0.6))
     results = pd.DataFrame(list(found.values()), list(found), [*_TEXTS, *_NUMBERS])
     results = results.reindex(table.index).astype(dict.fromkeys(_NUMBERS, float))
     if all(kit.price is None for kit in requirements.kits):
@@ -117,12 +123,11 @@ def size_kits(
     if requirements.every_km is not None:
         placement = place_devices(towers, cost + requirements.device_cost, requirements.every_km * 1000)
         table["device"] = placement.chosen
-    return Sizing(
-        pd.concat([table, *neighbours], axis=1), judge.charts, placement, int(mounts.frosty[powered].sum())
-    )
+    table = pd.concat([table, *neighbours], axis=1)
+    return Sizing(table, evaluation.charts, placement, int(mounts.frosty[powered].sum()))
 
 
-class _Bench:
+class TowerIrradiance:
     """Puts towers through the hours, in batches that share a source and the sun's path."""
 
     def __init__(
@@ -137,7 +142,7 @@ class _Bench:
         self.records, self._sun, self._model, self._workers = records, sun, model, workers
         self._latitudes = shared_latitude(towers.lonlat[1], _LATITUDE_STEP)
         self._batches = batches(rows, [records.source, self._latitudes], 100)
-        self._sunshines = Cache(200)
+        self._skies = Cache(200)
         everyone, ground_m = np.arange(len(towers)), sun.table["ground_m"].to_numpy()
         self.colder = records.colder(everyone, ground_m)
         self.design_colder = records.colder(everyone, ground_m, design=True)
@@ -148,53 +153,54 @@ class _Bench:
 
     def light(self, row: int, planes: Planes) -> PoaIrradiance:
         latitude = self._latitudes[row]
-        make = partial(Sunshine, self.records.of(row), self._model, latitude)
-        sunshine: Sunshine = self._sunshines.get((self.records.source[row], latitude), make)
+        make = partial(HourlySky, self.records.of(row), self._model, latitude)
+        sky: HourlySky = self._skies.get((self.records.source[row], latitude), make)
         bare = None if self._sun.bare is None else self._sun.bare[row]
-        return sunshine.on(self._sun.tangents[row], planes[row], bare)
+        return sky.on(self._sun.tangents[row], planes[row], bare)
 
 
-class _Judge:
+class _KitEvaluation:
     """Simulates a tower's kits: the user's or the rule's on the study's mounting, and the advised one."""
 
     def __init__(
         self,
-        bench: _Bench,
+        irradiance: TowerIrradiance,
         mounts: Mounts,
         requirements: SizingRequirements,
         rule_wp: Floats,
         rule_wh: Floats,
         advised: list[Kit | None],
-        trade: Floats,
+        battery_by_panel: Floats,
     ) -> None:
-        self._bench, self._mounts, self._requirements, self._advised = bench, mounts, requirements, advised
+        self._irradiance, self._mounts = irradiance, mounts
+        self._requirements, self._advised = requirements, advised
         self._panels = rule_wp if requirements.panel_wp is None else requirements.panel_wp
         self._batteries = rule_wh if requirements.battery_wh is None else requirements.battery_wh
-        shape = len(advised), max(len(hours.winters) for hours in bench.records.sources)
+        shape = len(advised), max(len(hours.winters) for hours in irradiance.records.sources)
         self.charts = Charts(
             np.full((len(advised), 365), NO_CHARGE, np.uint8), np.full(shape, NO_CHARGE, np.uint8),
-            np.zeros(shape, np.uint16), trade,
+            np.zeros(shape, np.uint16), battery_by_panel,
         )  # fmt: skip
 
     def of(self, row: int) -> dict[str, Any]:
-        bench, requirements = self._bench, self._requirements
-        light = bench.light(row, self._mounts.own)
-        scenario = Scenario.as_new(light, requirements, row, bench.colder[row])
+        irradiance, requirements = self._irradiance, self._requirements
+        light = irradiance.light(row, self._mounts.own)
+        scenario = Scenario.as_new(light, requirements, row, irradiance.colder[row])
         record, outcome = self._verdict(row, scenario)
         record["winters"] = len(scenario.hours.winters)
         if requirements.kit_given and outcome:
             sizes = record["panel_wp"], record["battery_wh"]
             outcome = scenario.without_gaps().of(*sizes) if scenario.hours.gap_days else outcome
-            cautious = Scenario.for_advice(light, requirements, row, bench.design_colder[row]).of(*sizes)
+            cautious = Scenario.for_advice(light, requirements, row, irradiance.design_colder[row]).of(*sizes)
             return record | self._winters(row, outcome) | {"winters_failed_cautious": cautious.winters_failed}
         if not requirements.kit_given and (kit := self._advised[row]):
-            light = bench.light(row, self._mounts.advised)
-            scenario = Scenario.for_advice(light, requirements, row, bench.design_colder[row])
+            light = irradiance.light(row, self._mounts.advised)
+            scenario = Scenario.for_advice(light, requirements, row, irradiance.design_colder[row])
             return record | self._winters(row, scenario.of(kit.panel_wp, kit.battery_wh))
         return record
 
     def _verdict(self, row: int, scenario: Scenario) -> tuple[dict[str, Any], SimulationResult | None]:
-        requirements, duty, hours = self._requirements, scenario.duty, scenario.hours
+        requirements, inputs, hours = self._requirements, scenario.inputs, scenario.hours
         needs = scenario.needs()
         kit = needs.smallest_kit(requirements.kits)
         record: dict[str, Any] = {}
@@ -215,14 +221,14 @@ class _Judge:
             "min_battery_wh": needs.battery_for(panel),
             "verdict": "fail" if unmet_wh else "pass",
             "unmet_wh": unmet_wh,
-            "unmet_pct": 100 * unmet_wh / duty.load.sum(),
+            "unmet_pct": 100 * unmet_wh / inputs.load.sum(),
             "days_empty": np.count_nonzero(outcome.daily_unmet_wh),
             "longest_outage_h": outcome.run.longest_outage_h,
             "lowest_charge_pct": outcome.daily_lowest_pct.min(),
         }
         if unmet_wh and hours.gap_days:
             hidden = hours.unrecorded * requirements.system.delivered()[hours.month] / 1000
-            lucky = duty._replace(supply=duty.supply + hidden)
+            lucky = inputs._replace(supply=inputs.supply + hidden)
             if any(not simulate(lucky, wp, wh * scenario.share).unmet.any() for wp, wh in sizes):
                 record |= {"verdict": None, "unsure": True}
         return record, outcome
@@ -252,8 +258,6 @@ def _nearest(
     name: str, towers: Towers, seeking: "Flags | pd.Series", sought: "Flags | pd.Series"
 ) -> pd.DataFrame:
     """Name, for each tower that is `seeking`, the nearest that is `sought`, on any line."""
-    from scipy.spatial import KDTree
-
     lon, lat = towers.lonlat
     targets = np.flatnonzero(sought)
     rows = np.flatnonzero(seeking)[: len(towers) if len(targets) else 0]

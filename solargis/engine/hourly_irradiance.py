@@ -31,7 +31,7 @@ class Plane(NamedTuple):
     passing: Floats  # [month]: the share of the sun that comes through trees
 
 
-class Sunshine:
+class HourlySky:
     """The hours of one source at one latitude, ready for any tower."""
 
     def __init__(self, hours: HourlyWeather, model: IrradianceModel, latitude: float) -> None:

@@ -21,14 +21,14 @@ class Adviser:
 
     Attributes
     ----------
-    trade
-        [tower, panel]: the nominal Wh that meet the brief with each of `PANELS`; infinite if none do.
+    battery_by_panel
+        [tower, panel]: the nominal Wh that meet the requirements with each of `PANELS`; infinite if none do.
     """
 
     def __init__(self, requirements: SizingRequirements) -> None:
         count = len(requirements.load.watts)
         self._requirements = requirements
-        self.trade = np.full((count, len(PANELS)), np.inf)
+        self.battery_by_panel = np.full((count, len(PANELS)), np.inf)
         self._listed: list[Kit | None] = [None] * count
         self._hardships: list[list[str]] = [[] for _ in range(count)]
 
@@ -38,7 +38,7 @@ class Adviser:
         needs = scenario.needs(
             requirements.reliability, round(days_wh / battery.depth / battery.end_of_life, 6)
         )
-        self.trade[row] = needs.trade()
+        self.battery_by_panel[row] = needs.battery_by_panel()
         self._listed[row] = needs.smallest_kit(requirements.kits) if requirements.kits else None
         self._hardships[row] = list(_hardships(scenario))
 
@@ -46,9 +46,11 @@ class Adviser:
         """Return each tower's kit; None where none is enough, or none is needed."""
         if self._requirements.kits:
             return self._listed
-        kits: list[Kit | None] = [None] * len(self.trade)
-        for kit in reversed(choose_standard_kits(self.trade, self._requirements.sizes)):
-            for row in np.flatnonzero(self.trade[:, np.searchsorted(PANELS, kit.panel_wp)] <= kit.battery_wh):
+        kits: list[Kit | None] = [None] * len(self.battery_by_panel)
+        for kit in reversed(choose_standard_kits(self.battery_by_panel, self._requirements.sizes)):
+            for row in np.flatnonzero(
+                self.battery_by_panel[:, np.searchsorted(PANELS, kit.panel_wp)] <= kit.battery_wh
+            ):
                 kits[row] = kit
         return kits
 
@@ -59,7 +61,7 @@ class Adviser:
         for hardships, sunless, shade, tree in zip(
             self._hardships, sun["sunless_days"], sun["shading_loss_pct"], trees, strict=True
         ):
-            words = [f"trees take {tree:.0f}% of the winter's light"] * int(tree >= _LOSS_TO_MENTION_PCT)
+            words = [f"trees take {tree:.0f}% of the winter's light"] if tree >= _LOSS_TO_MENTION_PCT else []
             if sunless >= _DAYS_TO_MENTION:
                 words.append(f"no direct sun for {sunless:.0f} days")
             elif shade >= _LOSS_TO_MENTION_PCT and not words:
@@ -69,16 +71,16 @@ class Adviser:
 
 
 def _hardships(scenario: Scenario) -> Iterator[str]:
-    duty, hours = scenario.duty, scenario.hours
-    if (weakest := duty.capacity.min()) == 0:
-        yield f"too cold for the battery to deliver in {np.count_nonzero(duty.capacity == 0):,} hours"
+    inputs, hours = scenario.inputs, scenario.hours
+    if (weakest := inputs.capacity.min()) == 0:
+        yield f"too cold for the battery to deliver in {np.count_nonzero(inputs.capacity == 0):,} hours"
     elif weakest < _COLD_TO_MENTION:
         yield f"cold takes up to {1 - weakest:.0%} of the battery"
-    if not duty.kept.all():
-        days = _longest_run(np.maximum.reduceat(duty.kept, hours.midnights) == 0)
+    if not inputs.efficiency.all():
+        days = _longest_run(np.maximum.reduceat(inputs.efficiency, hours.midnights) == 0)
         if days >= _DAYS_TO_MENTION:
             yield f"too cold to charge for {days} days in a row"
-    days = _longest_run(np.add.reduceat(duty.supply, hours.midnights) == 0)
+    days = _longest_run(np.add.reduceat(inputs.supply, hours.midnights) == 0)
     if days >= _DAYS_TO_MENTION:
         yield f"{'darkness' if hours.storms is None else 'snow or darkness'} stops the panel for {days} days"
 
@@ -93,7 +95,8 @@ def advice_table(kits: list[Kit | None], price: bool) -> pd.DataFrame:
     """Return the columns that name each tower's kit."""
     names = ["fit_kit", "fit_panel_wp", "fit_battery_wh", "fit_price"]
     table = pd.DataFrame([kit or [None] * 4 for kit in kits], columns=names)
-    return table.astype(dict.fromkeys(names[1:], float))[names[: 3 + price]]
+    table = table.astype(dict.fromkeys(names[1:], float))
+    return table if price else table.drop(columns="fit_price")
 
 
 def costs(table: pd.DataFrame) -> Floats:

@@ -20,7 +20,7 @@ class HourlyInputs(NamedTuple):
 
     supply: Floats  # Wh for each Wp of panel, after losses
     load: Floats  # Wh
-    kept: Floats  # the share of a surplus that the battery stores; 0 where it cannot charge
+    efficiency: Floats  # the share of a surplus that the battery stores; 0 where it cannot charge
     capacity: Floats  # the share of its charge that the battery delivers; less than 1 in the cold, or even 0
     cycle: int  # the first hours, a whole number of years, which settle the charge at the start
 
@@ -40,17 +40,19 @@ class Run:
     longest_outage_h: int
 
 
-def simulate(duty: HourlyInputs, panel_wp: float, usable_wh: float) -> Run:
+def simulate(inputs: HourlyInputs, panel_wp: float, usable_wh: float) -> Run:
     """Run a panel and the usable part of a battery through a record."""
-    charge, unmet = np.empty((2, len(duty.load)))
-    return Run(charge, unmet, *_simulate(*duty, float(panel_wp), float(usable_wh), charge, unmet))
+    charge, unmet = np.empty((2, len(inputs.load)))
+    return Run(charge, unmet, *_simulate(*inputs, float(panel_wp), float(usable_wh), charge, unmet))
 
 
 class Deficits:
     """The deepest that a battery without limit is drawn down. `winter` numbers each hour's from 0."""
 
-    def __init__(self, duty: HourlyInputs, winter: Indices | None = None, winters: int = 1) -> None:
-        self._steps = _steps(*duty, np.zeros(len(duty.load), np.int16) if winter is None else winter, winters)
+    def __init__(self, inputs: HourlyInputs, winter: Indices | None = None, winters: int = 1) -> None:
+        self._steps = _steps(
+            *inputs, np.zeros(len(inputs.load), np.int16) if winter is None else winter, winters
+        )
 
     def by_winter(self, panel_wp: float) -> Floats:
         """Return the least usable Wh that never run out in each winter; infinite if none are enough."""
@@ -58,8 +60,8 @@ class Deficits:
 
 
 @kernel
-def _flow(surplus: float, kept: float, cost: float) -> float:
-    return max(surplus, 0.0) * kept + min(surplus, 0.0) * cost
+def _flow(surplus: float, efficiency: float, cost: float) -> float:
+    return max(surplus, 0.0) * efficiency + min(surplus, 0.0) * cost
 
 
 @kernel
@@ -70,28 +72,28 @@ def _cost(capacity: float) -> float:
 
 @kernel
 def _simulate(
-    supply: Floats, load: Floats, kept: Floats, capacity: Floats, cycle: int, panel: float, usable: float,
+    supply: Floats, load: Floats, efficiency: Floats, capacity: Floats, cycle: int, panel: float, usable: float,
     charges: Floats, unmet: Floats,
 ) -> tuple[float, float, float, int]:  # fmt: skip
     net, charge, outage = 0.0, usable, 0
     for hour in range(cycle):
-        flow = _flow(panel * supply[hour] - load[hour], kept[hour], _cost(capacity[hour]))
+        flow = _flow(panel * supply[hour] - load[hour], efficiency[hour], _cost(capacity[hour]))
         net += flow
         charge = min(max(charge + flow, 0.0), usable)
     # A kit that loses charge from year to year ends up empty, however big its battery.
     if net < -_NOTHING_WH:
         charge = 0.0
         for hour in range(cycle):
-            flow = _flow(panel * supply[hour] - load[hour], kept[hour], _cost(capacity[hour]))
+            flow = _flow(panel * supply[hour] - load[hour], efficiency[hour], _cost(capacity[hour]))
             charge = min(max(charge + flow, 0.0), usable)
     start, spilled, lost, longest, at_the_turn = charge, 0.0, 0.0, 0, 0
     for hour in range(len(load)):
         surplus = panel * supply[hour] - load[hour]
-        wanted = charge + _flow(surplus, kept[hour], _cost(capacity[hour]))
+        wanted = charge + _flow(surplus, efficiency[hour], _cost(capacity[hour]))
         change = min(max(wanted, 0.0), usable) - charge
         short = -wanted * capacity[hour] if wanted < -_NOTHING_WH else 0.0
         if surplus > 0:
-            taken = change / kept[hour] if kept[hour] > 0 else 0.0
+            taken = change / efficiency[hour] if efficiency[hour] > 0 else 0.0
             spilled += surplus - taken
             lost += taken - change
         elif capacity[hour] > 0:
@@ -112,11 +114,17 @@ def _simulate(
 
 @kernel
 def _steps(
-    supply: Floats, load: Floats, kept: Floats, capacity: Floats, cycle: int, winter: Indices, winters: int
+    supply: Floats,
+    load: Floats,
+    efficiency: Floats,
+    capacity: Floats,
+    cycle: int,
+    winter: Indices,
+    winters: int,
 ) -> tuple[Floats, Indices, int, Floats]:
-    """Return the duty with each night as one step, as `_deepest` takes it.
+    """Return the inputs with each night as one step, as `_deepest` takes it.
 
-    That is: [step, 4] of supply, load, kept and cost; the stretches of one winter, as [stretch, 2] of their
+    That is: [step, 4] of supply, load, efficiency and cost; the stretches of one winter, as [stretch, 2] of their
     winter and end; how many of those make the cycle; and for each winter the least panel that carries the
     load alone while the battery is too cold to deliver.
     """
@@ -135,7 +143,7 @@ def _steps(
             steps[count, 0], steps[count, 1], steps[count, 2], steps[count, 3] = (
                 light,
                 drawn,
-                kept[hour],
+                efficiency[hour],
                 cost,
             )
             count += 1

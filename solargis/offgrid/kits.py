@@ -31,10 +31,10 @@ class Chemistry:
     end_of_life: float = 0.8  # of the capacity that is left when the battery is replaced
 
     def in_the_cold(self, temperature_c: Floats) -> tuple[Floats, Floats]:
-        """Return `HourlyInputs.kept` and `HourlyInputs.capacity`."""
-        kept = np.where(temperature_c >= self.charge_from, self.efficiency, 0.0)
+        """Return `HourlyInputs.efficiency` and `HourlyInputs.capacity`."""
+        efficiency = np.where(temperature_c >= self.charge_from, self.efficiency, 0.0)
         capacity = np.minimum(np.interp(temperature_c, *np.transpose(self.capacity)), 1)
-        return kept, capacity * (temperature_c >= self.discharge_from)
+        return efficiency, capacity * (temperature_c >= self.discharge_from)
 
 
 CHEMISTRIES = {

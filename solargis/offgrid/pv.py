@@ -1,12 +1,13 @@
-"""What a crystalline panel makes of its light: pvlib's models of incidence, heat, low light and snow.
+"""The output of a crystalline panel: pvlib's models of reflection, heat, low irradiance and snow.
 
-They are tabulated once, since a line has a hundred million tower-hours.
+The models are tabulated once, since a long line has a hundred million tower-hours.
 """
 
 from functools import cache, partial
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from pvlib import iam, pvarray, snow, temperature
 
 from solargis._core.arrays import Flags, Floats, Indices
@@ -15,7 +16,7 @@ from solargis._core.jit import kernel
 _COATING = 1.3  # the refractive index of the glass's anti-reflective layer
 _COSINE_STEPS = 2000
 _TILTS = np.array([0, 5, 10, 15, 20, 30, 45, 60, 75, 90.0])
-_LIGHT_STEP, _BRIGHTEST = 2.0, 1600.0  # W/m²
+_IRRADIANCE_STEP, _BRIGHTEST = 2.0, 1600.0  # W/m²
 _HEAT_STEP, _COLDEST, _HOTTEST = 10.0, -80.0, 120.0  # °C
 _LIGHT_AIR_M_S = 1.0  # where the weather has no wind
 _SLIDES_PER_HOUR, _MELTING_W_M2_PER_C = 0.197, 80.0  # the defaults of pvlib.snow.coverage_nrel
@@ -23,7 +24,7 @@ _SLIDES_PER_HOUR, _MELTING_W_M2_PER_C = 0.197, 80.0  # the defaults of pvlib.sno
 
 @cache
 def through_glass() -> Floats:
-    """Return the share of a beam that passes the glass, at even steps of the cosine of incidence."""
+    """Return the share of a beam that passes the glass, at even steps of cos(incidence) from 0 to 1."""
     return iam.physical(np.degrees(np.arccos(np.linspace(0, 1, _COSINE_STEPS + 1))), n_ar=_COATING)
 
 
@@ -34,26 +35,64 @@ def _diffuse_through_glass() -> list[Floats]:
 
 
 def diffuse_through_glass(tilt: float) -> list[float]:
-    """Return the shares of the sky's and of the ground's light that pass the glass, after Marion (2017)."""
+    """Return the shares of sky-diffuse and of ground-reflected irradiance that pass the glass.
+
+    Parameters
+    ----------
+    tilt : float
+        Of the panel, from the horizontal. [degrees]
+
+    References
+    ----------
+    Marion (2017), as in `pvlib.iam.marion_integrate`.
+    """
     return [float(np.interp(tilt, _TILTS, shares)) for shares in _diffuse_through_glass()]
+
+
+def relative_efficiency(absorbed_w_m2: ArrayLike, cell_c: ArrayLike, fit: str = "pvgis6") -> Floats:
+    """Return the panel's efficiency over its rated one.
+
+    Parameters
+    ----------
+    absorbed_w_m2 : array_like
+        Plane-of-array irradiance that has passed the glass. [W/m²]
+    cell_c : array_like
+        Cell temperature. [°C]
+    fit : str
+        The coefficients: ``pvgis6`` are fitted to today's panels, and ``pvgis5`` to older ones.
+
+    References
+    ----------
+    Huld et al. (2011), as in `pvlib.pvarray.huld`.
+    """
+    irradiance = np.maximum(absorbed_w_m2, 0.1)
+    return np.maximum(pvarray.huld(irradiance, cell_c, 1000, cell_type="csi", k_version=fit) / irradiance, 0)
 
 
 @cache
 def efficiencies(*, cautious: bool) -> Floats:
-    """Return the efficiency over the rated one, as [temperature, light].
+    """Return `relative_efficiency` as a table [cell temperature, irradiance].
 
-    It is Huld's model as fitted to today's panels. Its older fit gives far less in dim light, so the
-    `cautious` table has the lower of the two.
+    The older fit gives far less at low irradiance, so the `cautious` table has the lower of the two.
     """
-    heat = np.arange(_COLDEST, _HOTTEST + 1, _HEAT_STEP)[:, None]
-    light = np.maximum(np.arange(0, _BRIGHTEST + 1, _LIGHT_STEP), 0.1)
-    fits = ("pvgis6", "pvgis5")[: 1 + cautious]
-    watts = np.min([pvarray.huld(light, heat, 1000, cell_type="csi", k_version=fit) for fit in fits], axis=0)
-    return np.maximum(watts / light, 0)
+    cell_c = np.arange(_COLDEST, _HOTTEST + 1, _HEAT_STEP)[:, None]
+    irradiance = np.arange(0, _BRIGHTEST + 1, _IRRADIANCE_STEP)
+    table = relative_efficiency(irradiance, cell_c)
+    return np.minimum(table, relative_efficiency(irradiance, cell_c, "pvgis5")) if cautious else table
 
 
 def warming(wind_m_s: Floats) -> Floats:
-    """Return by how much each W/m² warms the panel above the air, after Faiman. NaN is light air. [°C]"""
+    """Return by how much irradiance warms the cells above the air. [°C per W/m²]
+
+    Parameters
+    ----------
+    wind_m_s : ndarray
+        Wind speed; NaN counts as 1. [m/s]
+
+    References
+    ----------
+    Faiman (2008), as in `pvlib.temperature.faiman`.
+    """
     return temperature.faiman(1.0, 0.0, np.maximum(np.nan_to_num(wind_m_s, nan=_LIGHT_AIR_M_S), 0))
 
 
@@ -99,7 +138,7 @@ def convert(
             taken += factors[part, now] * absorbed[part, lit]
         y = (air[hour] - colder + warms[hour] * falling - _COLDEST) * (1 / _HEAT_STEP)
         y = min(max(y, 0.0), table.shape[0] - 1.001)
-        x = min(max(taken * (1 / _LIGHT_STEP), 0.0), table.shape[1] - 1.001)
+        x = min(max(taken * (1 / _IRRADIANCE_STEP), 0.0), table.shape[1] - 1.001)
         row, col = np.uint32(y), np.uint32(x)
         cool = table[row, col] + (x - col) * (table[row, col + 1] - table[row, col])
         warm = table[row + 1, col] + (x - col) * (table[row + 1, col + 1] - table[row + 1, col])

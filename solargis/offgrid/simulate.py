@@ -1,4 +1,4 @@
-"""One tower's kit through the hours: the duty that it meets, and how it fares in each winter."""
+"""One tower's kit through the hours: the inputs that it meets, and how it fares in each winter."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -78,10 +78,10 @@ class SimulationResult:
 
 @dataclass(frozen=True)
 class Scenario:
-    """A duty, with the part of a battery's nominal capacity that meets it."""
+    """A inputs, with the part of a battery's nominal capacity that meets it."""
 
     hours: HourlyWeather
-    duty: HourlyInputs
+    inputs: HourlyInputs
     depth: float
     health: float = 1.0  # the share of the nominal capacity that is counted on
 
@@ -94,7 +94,7 @@ class Scenario:
         supply = light.output(requirements.system, colder, cautious=False)
         return cls(
             hours,
-            _duty(supply, hours, hours.air, colder, requirements, row),
+            _hourly_inputs(supply, hours, hours.air, colder, requirements, row),
             requirements.system.battery.depth,
         )
 
@@ -106,8 +106,8 @@ class Scenario:
         hours, battery, margin = light.hours, requirements.system.battery, Margin.of(light.hours)
         light = light.dimmed(margin.direct, margin.diffuse)
         supply = light.output(requirements.system, colder, cautious=True)
-        duty = _duty(supply, hours, hours.design_air, colder, requirements, row)
-        return cls(hours, duty, battery.depth, battery.end_of_life / margin.battery).without_gaps()
+        inputs = _hourly_inputs(supply, hours, hours.design_air, colder, requirements, row)
+        return cls(hours, inputs, battery.depth, battery.end_of_life / margin.battery).without_gaps()
 
     @property
     def share(self) -> float:
@@ -118,36 +118,36 @@ class Scenario:
         """Return the trial with other days standing in for those without a record."""
         if (hours := self.hours.stand_in) is None:
             return self
-        supply, load, kept, capacity, cycle = self.duty
-        duty = HourlyInputs(supply[hours], load, kept[hours], capacity[hours], cycle)
-        return Scenario(self.hours, duty, self.depth, self.health)
+        supply, load, efficiency, capacity, cycle = self.inputs
+        inputs = HourlyInputs(supply[hours], load, efficiency[hours], capacity[hours], cycle)
+        return Scenario(self.hours, inputs, self.depth, self.health)
 
     def needs(self, reliability: float = 1.0, least_wh: float = 0.0) -> SizingCurve:
         """Return the sizes that pass a share of the winters."""
         winters, passed = len(self.hours.winters), self.hours.must_pass(reliability)
-        deficits = Deficits(self.duty, self.hours.winter, winters + 1)
+        deficits = Deficits(self.inputs, self.hours.winter, winters + 1)
 
         def battery_wh(panel_wp: float) -> float:
             usable = deficits.by_winter(panel_wp)
             # A kit that is to pass every winter must also pass the broken ones at the record's ends.
             return (np.sort(usable[:winters])[passed - 1] if passed < winters else usable.max()) / self.share
 
-        supply, load, _, capacity, cycle = self.duty
+        supply, load, _, capacity, cycle = self.inputs
         drawn_wh = load[:cycle].sum() * capacity.all()  # a battery too cold to deliver spares its load
         return SizingCurve(battery_wh, drawn_wh / max(supply[:cycle].sum(), 1e-9), least_wh)
 
     def of(self, panel_wp: float, battery_wh: float) -> SimulationResult:
-        run = simulate(self.duty, panel_wp, battery_wh * self.share)
+        run = simulate(self.inputs, panel_wp, battery_wh * self.share)
         lowest = np.minimum.reduceat(run.charge, self.hours.midnights) / (battery_wh * self.health)
         return SimulationResult(self.hours, run, 100 * (1 - self.depth + lowest))
 
 
-def _duty(
+def _hourly_inputs(
     supply: Floats, hours: HourlyWeather, air: Air, colder: float, requirements: SizingRequirements, row: int
 ) -> HourlyInputs:
-    kept, capacity = requirements.system.battery.in_the_cold(air.levels - colder)
+    efficiency, capacity = requirements.system.battery.in_the_cold(air.levels - colder)
     load = _take(requirements.load.profile * requirements.load.watts[row], hours.of_day)
-    return HourlyInputs(supply, load, _take(kept, air.level), _take(capacity, air.level), hours.cycle)
+    return HourlyInputs(supply, load, _take(efficiency, air.level), _take(capacity, air.level), hours.cycle)
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""The trade between panel and battery for one duty."""
+"""The trade between panel and battery for one inputs."""
 
 from bisect import bisect_left
 from collections.abc import Callable
@@ -34,7 +34,7 @@ class SizingCurve:
                 return bisect_left(PANELS, True, low, high, key=lambda wp: self._battery_wh(wp) <= battery_wh)
         return len(PANELS)
 
-    def trade(self, beyond: float = _BEYOND) -> Floats:
+    def battery_by_panel(self, beyond: float = _BEYOND) -> Floats:
         """Return a battery that is enough for each of `PANELS`: the least, until the panel is too large."""
         batteries, smallest = np.full(len(PANELS), np.inf), np.inf
         for index in range(self._first_stock(SIZES[-1]), len(PANELS)):
@@ -62,6 +62,6 @@ class SizingCurve:
         """Return the first of `listed` that is enough; without a list, the smallest pair of stock sizes."""
         if listed:
             return next((kit for kit in listed if self._battery_wh(kit.panel_wp) <= kit.battery_wh), None)
-        batteries = np.append(SIZES, np.inf)[np.searchsorted(SIZES, self.trade(beyond=1))]
+        batteries = np.append(SIZES, np.inf)[np.searchsorted(SIZES, self.battery_by_panel(beyond=1))]
         best = size_of(PANELS, batteries).argmin()
         return Kit.of_sizes(PANELS[best], batteries[best]) if np.isfinite(batteries[best]) else None

@@ -20,20 +20,20 @@ def choose_standard_kits(batteries_wh: Floats, most: int) -> list[Kit]:
     need = need[need[:, -1] < len(SIZES)]
     if not len(need):
         return []
-    # No rung is larger than the cheapest that serves all towers, which bounds both of its sizes.
+    # No kit is larger than the cheapest that serves all towers, which bounds both of its sizes.
     stock = np.append(SIZES, np.inf)
     top = size_of(PANELS, stock[need.max(axis=0)]).min()
     panels = np.flatnonzero((size_of(PANELS, 0) <= top) & (need.min(axis=0) < len(SIZES)))
     batteries = np.arange(need.min(), np.count_nonzero(size_of(0, SIZES) <= top))
     served = np.array([np.bincount(need[:, i], None, len(stock)).cumsum()[batteries] for i in panels])
     cost = size_of(PANELS[panels, None], SIZES[batteries])
-    rungs = _cheapest_chain(served, cost, most)
-    return [Kit.of_sizes(PANELS[panels[i]], SIZES[batteries[j]]) for i, j in rungs]
+    chain = _cheapest_chain(served, cost, most)
+    return [Kit.of_sizes(PANELS[panels[i]], SIZES[batteries[j]]) for i, j in chain]
 
 
 def _cheapest_chain(served: Indices, cost: Floats, most: int) -> list[tuple[int, int]]:
-    """Return the rungs on a grid of kits, given how many towers each serves, by dynamic programming."""
-    total = served * cost  # the least for the towers that a kit serves, with that kit as the top rung
+    """Return the chain on a grid of kits, given how many towers each serves, by dynamic programming."""
+    total = served * cost  # the least for the towers that a kit serves, with that kit as the top kit
     chains = {kit: [kit] for kit in np.ndindex(served.shape)}
     useful = [kit for kit in chains if served[kit]]
     for _ in range(most - 1):

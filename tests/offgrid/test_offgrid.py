@@ -10,11 +10,13 @@ from solargis.offgrid.kits import CHEMISTRIES, SIZES, Kit, System, in_order, siz
 from solargis.offgrid.sizing_curve import SizingCurve
 
 
-def duty(sun_by_day, load=1.0, kept=1.0, capacity=1.0):
+def hourly(sun_by_day, load=1.0, efficiency=1.0, capacity=1.0):
     """Days on which a panel gives `sun` Wh for each Wp in each of the six hours from 09:00."""
     supply = np.outer(sun_by_day, (np.arange(24) >= 9) & (np.arange(24) < 15)).ravel().astype(float)
     return HourlyInputs(
-        supply, *(np.full(len(supply), value, float) for value in (load, kept, capacity)), len(supply)
+        supply,
+        *(np.full(len(supply), value, float) for value in (load, efficiency, capacity)),
+        len(supply),
     )
 
 
@@ -31,7 +33,7 @@ def system(chemistry="lead-acid", snow=(0.0,) * 12):
 
 
 def test_a_night_of_18_hours_needs_18_wh_for_a_watt():
-    days = duty([1] * 10)
+    days = hourly([1] * 10)
     assert usable_needed(days, np.array([4.0, 10.0])) == pytest.approx([18, 18])
     run = simulate(days, 10, 30)
     assert not run.unmet.any() and run.charge.min() == pytest.approx(12)
@@ -39,7 +41,7 @@ def test_a_night_of_18_hours_needs_18_wh_for_a_watt():
 
 
 def test_a_battery_of_12_wh_fails_for_the_last_6_hours_of_every_night():
-    run = simulate(duty([1] * 10), 10, 12)
+    run = simulate(hourly([1] * 10), 10, 12)
     assert run.unmet.sum() == pytest.approx(60) and run.longest_outage_h == 6
     assert np.flatnonzero(run.unmet[:24]).tolist() == [3, 4, 5, 6, 7, 8]
 
@@ -47,7 +49,7 @@ def test_a_battery_of_12_wh_fails_for_the_last_6_hours_of_every_night():
 @pytest.mark.parametrize("first_dark_day", [4, 8, 9])
 def test_three_dark_days_count_alike_across_the_end_of_the_record(first_dark_day):
     """From 15:00 to 09:00 four days later are 90 hours."""
-    days = duty(np.roll([0, 0, 0, 1, 1, 1, 1, 1, 1, 1], first_dark_day))
+    days = hourly(np.roll([0, 0, 0, 1, 1, 1, 1, 1, 1, 1], first_dark_day))
     assert usable_needed(days, np.array([100.0])) == pytest.approx([90])
     run = simulate(days, 100, 20)
     assert run.unmet.sum() == pytest.approx(70) and run.longest_outage_h == 70
@@ -55,41 +57,41 @@ def test_three_dark_days_count_alike_across_the_end_of_the_record(first_dark_day
 
 def test_a_huge_battery_does_not_hide_a_panel_that_is_too_small():
     """3.9 Wp give 23.4 of the day's 24 Wh."""
-    days = duty([1] * 10)
+    days = hourly([1] * 10)
     assert simulate(days, 3.9, 1e6).unmet.sum() == pytest.approx(6)
     assert usable_needed(days, np.array([3.9]))[0] == np.inf
 
 
 def test_charging_losses_raise_the_panel():
     """Six hours of (P - 1) x 0.75 must cover 18 Wh, so P is 5."""
-    assert needs_of(duty([1] * 10, kept=0.75), 1.0).panel_for(1000) == pytest.approx(5, rel=0.01)
+    assert needs_of(hourly([1] * 10, efficiency=0.75), 1.0).panel_for(1000) == pytest.approx(5, rel=0.01)
 
 
 def test_lead_acid_gives_65_percent_at_minus_15():
-    kept, capacity = system().battery.in_the_cold(np.array([-15.0, 0.0, 35.0]))
-    assert capacity == pytest.approx([0.65, 0.85, 1]) and kept == pytest.approx(0.85)
-    run = simulate(duty([1] * 10, capacity=0.65), 100, 20)
+    efficiency, capacity = system().battery.in_the_cold(np.array([-15.0, 0.0, 35.0]))
+    assert capacity == pytest.approx([0.65, 0.85, 1]) and efficiency == pytest.approx(0.85)
+    run = simulate(hourly([1] * 10, capacity=0.65), 100, 20)
     assert run.unmet.sum() == pytest.approx(10 * (18 - 13))
 
 
 def test_lithium_does_not_charge_below_5_degrees_but_the_panel_still_feeds_the_load():
     air = np.repeat([25.0, 4, 4, 25, 25], 24)
-    kept = system("lithium").battery.in_the_cold(air)[0]
-    days = duty([1] * 5)._replace(kept=kept)
+    efficiency = system("lithium").battery.in_the_cold(air)[0]
+    days = hourly([1] * 5)._replace(efficiency=efficiency)
     assert usable_needed(days, np.array([100.0])) == pytest.approx([3 * 18])
 
 
 def test_lithium_follows_victron_s_data_sheet():
     """A 100 Ah Lithium Smart gives 80 Ah at 0 °C and 50 Ah at -20 °C, and works no colder."""
     lithium = CHEMISTRIES["lithium"]
-    kept, capacity = lithium.in_the_cold(np.array([-20.1, -20, 0, 4.9, 5, 25]))
+    efficiency, capacity = lithium.in_the_cold(np.array([-20.1, -20, 0, 4.9, 5, 25]))
     assert capacity[[0, 1, 2, 5]] == pytest.approx([0, 0.5, 0.8, 1])
-    assert kept.tolist() == [0, 0, 0, 0, 0.92, 0.92]
+    assert efficiency.tolist() == [0, 0, 0, 0, 0.92, 0.92]
     assert (lithium.depth, lithium.end_of_life) == (0.8, 0.8)
 
 
 def test_a_battery_too_cold_to_deliver_keeps_its_charge_and_no_size_helps():
-    days = duty([1] * 3)
+    days = hourly([1] * 3)
     days.capacity[24:27] = 0
     run = simulate(days, 100, 1000)
     assert np.flatnonzero(run.unmet).tolist() == [24, 25, 26] and run.charge.min() == pytest.approx(1000 - 18)
@@ -112,7 +114,7 @@ def test_the_cheapest_listed_kit_that_passes_is_chosen():
         Kit("small", 10, 40, 99),
         Kit("short", 50, 30, 5),
     ]
-    needs = needs_of(duty([1] * 10), 0.5)
+    needs = needs_of(hourly([1] * 10), 0.5)
     assert needs.smallest_kit(in_order(kits)).name == "big"
     assert needs.smallest_kit(in_order([kit._replace(price=None) for kit in kits])).name == "small"
     assert needs.smallest_kit(kits[1::2]) is None
@@ -121,11 +123,16 @@ def test_the_cheapest_listed_kit_that_passes_is_chosen():
 @st.composite
 def duties(draw):
     random = np.random.default_rng(draw(st.integers(0, 2**32 - 1)))
-    days = duty(random.uniform(0, 1, 40) ** draw(st.integers(1, 4)))
+    days = hourly(random.uniform(0, 1, 40) ** draw(st.integers(1, 4)))
     air = np.repeat(random.normal(6, 10, 80), 12)
-    kept, capacity = system(draw(st.sampled_from(["lead-acid", "lithium"]))).battery.in_the_cold(air)
+    efficiency, capacity = system(draw(st.sampled_from(["lead-acid", "lithium"]))).battery.in_the_cold(air)
     load = np.tile(random.uniform(0, 2, 24), 40)
-    return days._replace(load=load, kept=kept, capacity=capacity, cycle=24 * draw(st.sampled_from([30, 40])))
+    return days._replace(
+        load=load,
+        efficiency=efficiency,
+        capacity=capacity,
+        cycle=24 * draw(st.sampled_from([30, 40])),
+    )
 
 
 PANELS, BATTERIES, FACTORS = st.floats(1, 100), st.floats(1, 500), st.floats(1, 3)
