@@ -14,9 +14,10 @@ from solargis._core.arrays import Flags, Floats, Indices
 from solargis._core.cache import Cache
 from solargis._core.grid import GEOD
 from solargis.corridor.batches import batches, each, shared_latitude
+from solargis.corridor.columns import MONTH_COLUMNS
 from solargis.corridor.mounting import SNOW_TILT, Mounts, Planes
 from solargis.corridor.placement import Placement, place_devices
-from solargis.corridor.tower_sun import MONTH_COLUMNS, Sun
+from solargis.corridor.tower_sun import Sun
 from solargis.corridor.towers import Towers
 from solargis.engine.hourly_irradiance import HourlySky
 from solargis.engine.irradiance_model import IrradianceModel

@@ -7,7 +7,7 @@ import pytest
 from corridor_samples import MIDDLE, ridge, study, weather, write_dem
 
 from solargis._core.cache import Cache
-from solargis.corridor.tower_sun import MONTH_COLUMNS
+from solargis.corridor.columns import MONTH_COLUMNS
 from solargis.sky.real import RealSky
 from solargis.surface import tables
 
