@@ -72,8 +72,8 @@ def _cost(capacity: float) -> float:
 
 @kernel
 def _simulate(
-    supply: Floats, load: Floats, efficiency: Floats, capacity: Floats, cycle: int, panel: float, usable: float,
-    charges: Floats, unmet: Floats,
+    supply: Floats, load: Floats, efficiency: Floats, capacity: Floats, cycle: int, panel: float,
+    usable: float, charges: Floats, unmet: Floats,
 ) -> tuple[float, float, float, int]:  # fmt: skip
     net, charge, outage = 0.0, usable, 0
     for hour in range(cycle):
@@ -124,9 +124,9 @@ def _steps(
 ) -> tuple[Floats, Indices, int, Floats]:
     """Return the inputs with each night as one step, as `_deepest` takes it.
 
-    That is: [step, 4] of supply, load, efficiency and cost; the stretches of one winter, as [stretch, 2] of their
-    winter and end; how many of those make the cycle; and for each winter the least panel that carries the
-    load alone while the battery is too cold to deliver.
+    That is: [step, 4] of supply, load, efficiency and cost; the stretches of one winter, as [stretch, 2]
+    of their winter and end; how many of those make the cycle; and for each winter the least panel that
+    carries the load alone while the battery is too cold to deliver.
     """
     steps, least_panel = np.empty((len(load), 4)), np.zeros(winters)
     stretches, count, done, in_cycle = np.empty((len(load) // 24 + 4, 2), np.int64), 0, 0, 0
