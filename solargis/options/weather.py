@@ -40,7 +40,7 @@ class WeatherFileOptions(TableReading, group="Weather"):
     weather_unit: Option[str, "Unit | None"] = text(
         "UNIT",
         "Such as W/m2 or kWh/m2/day, for a file that does not say.",
-        convert="solargis.inputs.weather.options:known_unit",
+        convert="solargis.inputs.weather.units:known_unit",
         needs="weather",
     )
     weather_timezone: Option[str, "Zone | None"] = text(

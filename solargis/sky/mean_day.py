@@ -15,9 +15,8 @@ _STEPS = 96  # a day
 
 def sunset_angle(latitude: FloatOrArray, declination: FloatOrArray) -> Floats:
     """Return the hour angle of sunset: 0 in polar night, 180 in polar day. [degrees]"""
-    return np.degrees(
-        np.arccos(np.clip(-np.tan(np.radians(latitude)) * np.tan(np.radians(declination)), -1, 1))
-    )
+    cosine = -np.tan(np.radians(latitude)) * np.tan(np.radians(declination))
+    return np.degrees(np.arccos(np.clip(cosine, -1, 1)))
 
 
 def monthly_diffuse_fraction(clearness: FloatOrArray, sunset: FloatOrArray) -> Floats:
@@ -51,9 +50,8 @@ def day_profile(
     cosine, phase = np.maximum(cos_zenith, 0), np.sin(np.radians(np.asarray(sunset) - 60))
     rate = 0.409 + 0.5016 * phase + (0.6609 - 0.4767 * phase) * np.cos(np.radians(hour_angle))
     diffuse = dhi * shaped(cosine)
-    beam = np.subtract(ghi, dhi) * shaped(
-        np.maximum(ghi * shaped(np.maximum(rate, 1e-3) * cosine) - diffuse, 0)
-    )
+    excess = np.maximum(ghi * shaped(np.maximum(rate, 1e-3) * cosine) - diffuse, 0)
+    beam = np.subtract(ghi, dhi) * shaped(excess)
     return beam, np.where(cosine.any(axis=-1, keepdims=True), diffuse, ghi)
 
 
@@ -84,13 +82,10 @@ def as_series(weather: Weather, latitude: float) -> Weather:
         dhi = guess if dhi is None else np.where(np.isnan(dhi), guess, dhi)
     # Within a month the clearness stays level, not the sum: far north, days lengthen severalfold.
     share = ((top + 1e-6) / per_record(top + 1e-6)[record])[:, None]
-    beam, diffuse = day_profile(
-        sun_direction(latitude, declination, hour_angle)[..., 2], hour_angle,
-        sunset_angle(latitude, noon)[:, None], weather.ghi[record, None] * share, dhi[record, None] * share,
-    )  # fmt: skip
-    start = (time.ravel() - 0.5 / _STEPS - weather.longitude / 360) * DAY_S
-    return replace(
-        weather, kind="series", start=np.round(start).astype("datetime64[s]"), step_s=DAY_S / _STEPS,
-        ghi=(beam + diffuse).ravel(), dhi=diffuse.ravel(), temp_air=None,
-        albedo=None if weather.albedo is None else np.repeat(weather.albedo[record], _STEPS),
-    )  # fmt: skip
+    cos_zenith = sun_direction(latitude, declination, hour_angle)[..., 2]
+    means = weather.ghi[record, None] * share, dhi[record, None] * share
+    beam, diffuse = day_profile(cos_zenith, hour_angle, sunset_angle(latitude, noon)[:, None], *means)
+    start = np.round((time.ravel() - 0.5 / _STEPS - weather.longitude / 360) * DAY_S).astype("datetime64[s]")
+    albedo = None if weather.albedo is None else np.repeat(weather.albedo[record], _STEPS)
+    series = replace(weather, kind="series", start=start, step_s=DAY_S / _STEPS, temp_air=None)
+    return replace(series, ghi=(beam + diffuse).ravel(), dhi=diffuse.ravel(), albedo=albedo)

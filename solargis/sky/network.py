@@ -38,10 +38,8 @@ class Lattice:
     def corners(self, latitude: float, longitude: float) -> dict[tuple[int, int], float]:
         """Return the nodes of the triangle that holds a place, with their weights, as the map's cells do."""
         east_of = (longitude - self.origin[1] + 180) % 360 - 180
-        (north, y), (east, x) = (
-            divmod((latitude - self.origin[0]) / self.step[0], 1),
-            divmod(east_of / self.step[1], 1),
-        )
+        north, y = divmod((latitude - self.origin[0]) / self.step[0], 1)
+        east, x = divmod(east_of / self.step[1], 1)
         north, east = int(north), int(east)
         weights = {
             (north, east): 1 - max(x, y),
@@ -85,12 +83,11 @@ def _in_space(latitude: Floats | float, longitude: Floats | float) -> Floats:
 def lattice_among(stations: Places, grid: Lattice | None, least_km: float) -> Lattice:
     """Return a lattice fine enough to tell stations apart, whose nodes include those of `grid`."""
     latitude = float(np.median(stations.latitude))
-    across_km = stations.nearest(stations.latitude.min(), stations.longitude.min(), len(stations.latitude))[
-        0
-    ][-1]
-    wanted_km = (
-        min(np.median(stations.spacing_km) / 4, stations.spacing_km.min() / 2.5) or _FARTHEST_NODES_KM / 4
+    from_corner_km, _ = stations.nearest(
+        stations.latitude.min(), stations.longitude.min(), len(stations.latitude)
     )
+    across_km, spacing_km = from_corner_km[-1], stations.spacing_km
+    wanted_km = min(np.median(spacing_km) / 4, spacing_km.min() / 2.5) or _FARTHEST_NODES_KM / 4
     km = min(max(wanted_km, least_km, across_km / _MOST_NODES), _FARTHEST_NODES_KM)
     step = np.array([1, 1 / max(np.cos(np.radians(latitude)), 0.05)]) * km / KM_PER_DEGREE
     if grid is None:
@@ -119,7 +116,7 @@ class WeatherNetwork:
     def __init__(self, sources: Sequence[Weather], lattice: Lattice | None, skies: Skies) -> None:
         self.sources, self.lattice, self._skies = tuple(sources), lattice, skies
         self.places = Places.of(sources)
-        # The nodes around a source are its own, so that its own place gets its own light.
+        # Pin the three nodes around each station to it, so that interpolation reproduces its measurements.
         self._claims: dict[tuple[int, int], Shares] = {}
         for index, source in enumerate(sources if lattice else ()):
             assert lattice
@@ -134,9 +131,7 @@ class WeatherNetwork:
         """Return the km to each place's nearest source, and its index; one with hours if any has them."""
         hourly = np.array([source.kind == "series" for source in self.sources])
         among = np.flatnonzero(hourly | ~hourly.any())
-        km, index = Places(self.places.latitude[among], self.places.longitude[among]).nearest(
-            latitude, longitude
-        )
+        km, index = Places.of([self.sources[one] for one in among]).nearest(latitude, longitude)
         return km[:, 0], among[index[:, 0]]
 
     def nearest_skies(self, longitude: Floats, latitude: Floats) -> tuple[list[RealSky], Indices]:
@@ -152,16 +147,18 @@ class WeatherNetwork:
             return " to ".join(dict.fromkeys(format(value, form) for value in np.sort(list(values))[[0, -1]]))
 
         def how_many(what: str, count: int) -> str:
-            return f"with{'' if count else 'out'} {what}" + f" at {count:,}" * (0 < count < len(sources))
+            if 0 < count < len(sources):
+                return f"with {what} at {count:,}"
+            return f"with {what}" if count else f"without {what}"
 
         minutes = [one.step_s / 60 for one in sources if one.kind == "series"]
         heights = [one.elevation_m for one in sources if one.elevation_m is not None]
         dates = [
             day for one in sources if not one.typical for day in one.start[[0, -1]].astype("datetime64[D]")
         ]
+        where = f"at {span(places.latitude, '.3f')}, {span(places.longitude, '.3f')}"
         parts = [
-            f"{len(sources):,} sources " * (len(sources) > 1)
-            + f"at {span(places.latitude, '.3f')}, {span(places.longitude, '.3f')}",
+            f"{len(sources):,} sources {where}" if len(sources) > 1 else where,
             minutes and f"every {span(minutes, 'g')} minutes",
             len(minutes) < len(sources) and "daily or monthly sums",
             how_many("temperature", sum(one.temp_air is not None for one in sources)),
@@ -179,9 +176,8 @@ class WeatherNetwork:
             return {0: 1.0}
         shares: Shares = {}
         for node, weight in self.lattice.corners(latitude, longitude).items():
-            own = self._claims.get(node) or self._by_distance(
-                *np.add(self.lattice.origin, np.multiply(node, self.lattice.step))
-            )
+            place = np.add(self.lattice.origin, np.multiply(node, self.lattice.step))
+            own = self._claims.get(node) or self._by_distance(*place)
             total = sum(own.values())
             for index, share in own.items():
                 shares[index] = shares.get(index, 0.0) + weight * share / total
@@ -201,10 +197,8 @@ class WeatherNetwork:
     def _by_distance(self, latitude: float, longitude: float) -> Shares:
         """Inverse squares, which fade to 0 at the first source that is left out, so that nothing jumps."""
         km, index = self.places.nearest(latitude, longitude, _NEIGHBOURS + 1)
-        if all(self.sources[one].cell for one in index):
-            return dict.fromkeys(
-                index[km <= 1.01 * km[0]].tolist(), 1.0
-            )  # off the grid or its land: the next cell
+        if all(self.sources[one].cell for one in index):  # off the grid or over its sea: the nearest cell
+            return dict.fromkeys(index[km <= 1.01 * km[0]].tolist(), 1.0)
         edge = 1 / (km[-1] * 1.001) if len(km) > _NEIGHBOURS else 0
         weights = (1 / np.maximum(km, 1e-3) - edge) ** 2
         return dict(zip(index[:_NEIGHBOURS].tolist(), weights[:_NEIGHBOURS].tolist(), strict=True))
@@ -212,7 +206,7 @@ class WeatherNetwork:
 
 @dataclass(unsafe_hash=True)
 class SourceSky:
-    """One source of a field as a `Sky`. It holds no arrays, so it may be kept in the keys of a cache."""
+    """One source of a network as a `Sky`. It holds no arrays, so it may be kept in the keys of a cache."""
 
     network: WeatherNetwork
     index: int
@@ -234,17 +228,16 @@ class SourceSky:
 
 
 class NetworkSky(SourceSky):
-    """The blend of a field's sources. Its `record` is that of the source `index`."""
+    """The blend of a network's sources. Its `record` is that of the source `index`."""
 
     follows_longitude = True
 
     def path(self, latitude: float, longitude: float, intervals: Intervals) -> Samples:
         shares = self.network.shares(latitude, longitude)
-        paths = [SourceSky(self.network, index).path(latitude, longitude, intervals) for index in shares]
-        paths = [
-            replace(path, hours=path.hours * share)
-            for path, share in zip(paths, shares.values(), strict=True)
-        ]
+        paths = []
+        for index, share in shares.items():
+            path = self.network.sky(index).path(latitude, longitude, intervals)
+            paths.append(replace(path, hours=path.hours * share))
         parts = {item.name: [getattr(path, item.name) for path in paths] for item in fields(Samples)}
         joined: dict = {
             name: None if any(one is None for one in each) else np.concatenate(each)

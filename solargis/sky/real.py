@@ -59,9 +59,8 @@ class RealSky:
         self._has_leap_day = bool(self._valid[on_leap_day].sum() * self._step > 0.5)
         if not self._has_leap_day:
             # Solar time moves some hours of its neighbours there: an evening of the 28th, a morning of March.
-            self._calendar[on_leap_day] = np.where(
-                self._middle[on_leap_day] % 1 > 0.5, _LEAP_DAY - 1, _MARCH_1
-            )
+            evening = self._middle[on_leap_day] % 1 > 0.5
+            self._calendar[on_leap_day] = np.where(evening, _LEAP_DAY - 1, _MARCH_1)
         # The mean year weighs each record by the number of years that have its day and time.
         slot = self._calendar * 100_000 + np.floor(self._middle % 1 / self._step + 1e-4).astype(np.int64)
         group = np.unique(slot, return_inverse=True)[1]
@@ -170,10 +169,9 @@ class RealSky:
     def missing(self, intervals: Intervals) -> Floats:
         """Return, for intervals of whole days, the unrecorded share of the light above the atmosphere."""
         record, _, weight, interval = self._select(intervals)
+        recorded_days = weight * self._valid[record] * self._step
         held = np.bincount(
-            interval,
-            self._extra[record] * self._cosine[record] * weight * self._valid[record] * self._step,
-            len(intervals),
+            interval, self._extra[record] * self._cosine[record] * recorded_days, len(intervals)
         )
         whole = np.zeros(len(intervals))
         for index, period in enumerate(intervals):
@@ -182,7 +180,7 @@ class RealSky:
             up = sun_direction(self.weather.latitude, declination[:, None], np.arange(-178, 180, 4))[..., 2]
             whole[index] = (extraterrestrial(day_of_year(dates)) * np.maximum(up, 0).mean(axis=1)).sum()
         # A typical year's sun is another year's, so only absent time, not this difference, makes a gap.
-        time = np.bincount(interval, weight * self._valid[record] * self._step, len(intervals))
+        time = np.bincount(interval, recorded_days, len(intervals))
         complete = time > np.array([period.days for period in intervals]) - 1e-6
         return np.where(complete | (whole <= 0), 0, np.clip(1 - held / np.maximum(whole, 1e-9), 0, 1))
 
@@ -229,9 +227,12 @@ class RealSky:
         sun = np.column_stack([np.zeros(len(record)), np.sqrt(1 - height**2), height])
         kinds = replace(
             moments(time, hours * weight, interval, sun, np.zeros(len(record))),
-            dni=dni, dhi=diffuse * height, dni_extra=self._extra[record], glow=glow * length / hours,
+            dni=dni,
+            dhi=diffuse * height,
+            dni_extra=self._extra[record],
+            glow=glow * length / hours,
             albedo=None if self.weather.albedo is None else self.weather.albedo[record],
-        )  # fmt: skip
+        )
         return kinds, runs
 
     def every_record(self) -> Samples:
@@ -274,9 +275,8 @@ class RealSky:
         minutes = max(minutes, len(record) * self.weather.step_s / 60 / _MOST_MOMENTS)
         sun, offsets = self._suns(record, latitude, minutes)
         count, height = len(offsets), sun[..., 2]
-        light = self._light(
-            record, np.maximum(height, 0).mean(axis=1), height.max(axis=1), self._cosine[record]
-        )
+        cosine = np.maximum(height, 0).mean(axis=1)
+        light = self._light(record, cosine, height.max(axis=1), self._cosine[record])
         dni, diffuse, glow = (values[:, None] for values in light)
         time = (self._middle[record] + shift)[:, None] + offsets
         hours = (weight * self._step * 24 / count)[:, None] * np.ones(count)
@@ -284,19 +284,13 @@ class RealSky:
         if within:
             start, end = within
             if start == end:
-                hour_angle, time, hours = (
-                    hour_angle[:, :1] + (start - time[:, :1]) * 360,
-                    time[:, :1] * 0 + start,
-                    weight[:, None],
-                )
+                hour_angle = hour_angle[:, :1] + (start - time[:, :1]) * 360
+                time, hours = np.full((len(record), 1), start), weight[:, None]
                 sun = sun_direction(latitude, self._angles[0][record, None], hour_angle)
             else:
                 half = self._step / count / 2
-                hours = (
-                    hours
-                    * np.clip(np.minimum(time + half, end) - np.maximum(time - half, start), 0, None)
-                    / (2 * half)
-                )
+                overlap = np.minimum(time + half, end) - np.maximum(time - half, start)
+                hours = hours * np.clip(overlap, 0, None) / (2 * half)
 
         def flat(values: NDArray[np.generic]) -> NDArray:
             return np.broadcast_to(values, time.shape).ravel()
@@ -353,9 +347,8 @@ class RealSky:
         begin = np.searchsorted(keys[order], wanted)
         count = np.searchsorted(keys[order], wanted, side="right") - begin
         which = np.repeat(np.arange(len(day)), count)
-        record = order[begin[which] + np.arange(len(which)) - (np.cumsum(count) - count)[which]] % len(
-            self._day
-        )
+        nth_of_day = np.arange(len(which)) - (np.cumsum(count) - count)[which]
+        record = order[begin[which] + nth_of_day] % len(self._day)
         shift = day[which] - self._day[record]
         weight = np.where(dated[which], 1.0, self._share[record])
         keep = np.ones(len(record), bool)

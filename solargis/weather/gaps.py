@@ -7,11 +7,11 @@ import numpy as np
 
 from solargis._core.arrays import Flags, Floats
 from solargis._core.period import day_of_month, month_of
-from solargis.inputs.weather.joining import COLUMNS, merged, over, spans, take
 from solargis.inputs.weather.records import after, seconds
 from solargis.sky.samples import sun_angles
 from solargis.sky.sun import DAY_S, sun_direction
 from solargis.sky.weather import Weather
+from solargis.weather.joining import COLUMNS, columns_of, merged, record_bounds, resampled, take
 
 SHORT_GAP_H = 12
 _DAYS_AROUND = (1, 2, 3)
@@ -37,7 +37,7 @@ def with_leap_days(weather: Weather) -> Weather:
 def has_gaps(weather: Weather) -> bool:
     if np.isnan(weather.ghi).any():
         return True
-    begin, end = spans(weather)
+    begin, end = record_bounds(weather)
     return not weather.typical and bool((begin[1:] - end[:-1] > 0.6 * weather.step_s).any())
 
 
@@ -59,8 +59,8 @@ def from_neighbours(
             continue
         # The same solar time, so that sunrise stays sunrise.
         lag_s = ((whole.longitude - other.longitude + 180) % 360 - 180) * 240 * (other.kind == "series")
-        begin, end = (times + lag_s * (whole.kind == "series") for times in spans(whole))
-        theirs = {key: over(other, key, begin, end) for key in COLUMNS if getattr(whole, key) is not None}
+        begin, end = (times + lag_s * (whole.kind == "series") for times in record_bounds(whole))
+        theirs = {key: resampled(other, key, begin, end) for key in columns_of(whole)}
         common = np.isfinite(whole.ghi + theirs["ghi"]) & ~_filled(whole)
         if common.sum() * whole.step_s < DAY_S:
             continue

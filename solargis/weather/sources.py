@@ -2,22 +2,25 @@
 
 import os
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from solargis._core.period import Period
 from solargis._core.region import Region
+from solargis._core.spelling import plural
 from solargis.engine.surroundings import Surroundings
-from solargis.errors import InputError, warn
+from solargis.errors import InputError, Notice, collecting_warnings, warn
 from solargis.inputs.tables.reader import TableOptions
 from solargis.inputs.weather import WeatherOptions, read_weather
-from solargis.inputs.weather.joining import by_place, common_name, spans
 from solargis.inputs.weather.reader import FAR_KM, warn_of_place
-from solargis.inputs.weather.repeats import warnings_together
-from solargis.inputs.weather.sources import is_grid, weather_files
+from solargis.inputs.weather.sources import common_name, is_grid, weather_files
 from solargis.options.commands import ClimateOptions
 from solargis.sky.diffuse import Climate
 from solargis.sky.network import Lattice, NetworkSky, Places, Skies, WeatherNetwork, lattice_among
@@ -25,8 +28,10 @@ from solargis.sky.samples import Sky, solar_days
 from solargis.sky.sun import DAY_S
 from solargis.sky.weather import Weather
 from solargis.weather import gaps
+from solargis.weather.joining import by_place, record_bounds
 from solargis.weather.stations import Stations, with_mean_height
 
+_MOST_ALIKE = 3  # warnings of one kind that are given in full
 _DONORS = 8  # the neighbours that may fill a source's gaps
 _NODE_CELLS = 8  # the least cells of the DEM between the nodes among stations
 _STATION_REACH_KM = (15, 50)  # their spacing, within these limits
@@ -48,7 +53,7 @@ def open_weather(
         )
     skies = Skies(options.weather_scale, region.middle[0] if len(sources) == 1 else None)
     period = options.period or _default_period(sources, skies)
-    with warnings_together([source.name for source in sources]):
+    with _warnings_together():
         sources = [gaps.with_leap_days(source) for source in sources]
         sources = Stations(surroundings, options.weather_shade, period, climate).in_the_open(sources)
         sources = _covering(_filled(sources, period), skies, period, region.middle[1])
@@ -67,44 +72,52 @@ def open_weather(
     return replace(climate(blend), network=network), period
 
 
+@contextmanager
+def _warnings_together() -> Iterator[None]:
+    """Give only the first few warnings of a kind, where many sources would each give one."""
+    try:
+        with collecting_warnings() as notices:
+            yield
+    finally:
+        kinds: dict[object, list[Notice]] = {}
+        for notice in dict.fromkeys(notices):
+            kinds.setdefault(notice.kind, []).append(notice)
+        for alike in kinds.values():
+            if (more := len(alike) - 1) > _MOST_ALIKE:
+                alike = [Notice(f"{alike[0]} The like holds for {more:,} more of the weather's sources.")]
+            for notice in alike:
+                warn(notice)
+
+
 def _read(
     options: ClimateOptions, table: TableOptions, region: Region, surroundings: Surroundings | None
 ) -> tuple[list[Weather], list[Lattice]]:
     entries = options.weather or ()
-    files = weather_files(entries)
-    gridded = {file: is_grid(file) for file in files}
     objects = [entry for entry in entries if not isinstance(entry, str | os.PathLike)]
-    frames = [entry for entry in objects if isinstance(entry, pd.DataFrame)]
-    tables = [*(file for file in files if not gridded[file]), *frames]
-    grids = [
-        *(file for file in files if gridded[file]),
-        *(entry for entry in objects if not isinstance(entry, pd.DataFrame)),
-    ]
+    tables: list[Any] = []
+    grids: list[Any] = []
+    for entry in (*weather_files(entries), *objects):
+        gridded = is_grid(entry) if isinstance(entry, Path) else not isinstance(entry, pd.DataFrame)
+        (grids if gridded else tables).append(entry)
     if not tables and not grids:
         raise InputError("`weather` names no file. Give one, or leave it out for a clear sky.")
     reading = WeatherOptions(
         options.weather_unit, options.weather_timezone, options.weather_stamp, options.weather_location
     )
     latitude, longitude = region.middle
-    with warnings_together([file.name for file in files]):
-        read = [
-            read_weather(
-                one, latitude=latitude, longitude=longitude, options=reading, table=table, alone=False
-            )
-            for one in tables
-        ]
+    reader = partial(
+        read_weather, latitude=latitude, longitude=longitude, options=reading, table=table, alone=False
+    )
+    with _warnings_together():
+        read = [reader(one) for one in tables]
     repeated = Counter(weather.name for weather in read)
     for index, (weather, one) in enumerate(zip(read, tables, strict=True)):
         if repeated[weather.name] > 1:  # as in station_1/data.csv, station_2/data.csv
-            name = (
-                f"{weather.name} {index + 1}"
-                if isinstance(one, pd.DataFrame)
-                else f"{one.absolute().parent.name}/{one.name}"
-            )
-            read[index] = replace(weather, name=name)
+            name = f"{one.absolute().parent.name}/{one.name}" if isinstance(one, Path) else None
+            read[index] = replace(weather, name=name or f"{weather.name} {index + 1}")
     if not grids:
         return by_place(read), []
-    from solargis.inputs.weather.grids import read_grids
+    from solargis.inputs.weather.grids.cells import read_grids
 
     if not tables and (options.weather_location or options.weather_timezone is not None):
         warn(
@@ -140,9 +153,8 @@ def _default_period(sources: list[Weather], skies: Skies) -> Period:
     periods = [skies.of(sources[group[0]]).default_period() for group in _alike(sources)]
     if years := [period for period in periods if period.mean_year]:
         return min(years, key=lambda year: year.days)
-    return Period.parse(
-        "/".join(dict.fromkeys(map(str, (min(p.first for p in periods), max(p.last for p in periods)))))
-    )
+    first, last = min(period.first for period in periods), max(period.last for period in periods)
+    return Period.parse(str(first) if first == last else f"{first}/{last}")
 
 
 def _filled(sources: list[Weather], period: Period) -> list[Weather]:
@@ -161,20 +173,24 @@ def _filled(sources: list[Weather], period: Period) -> list[Weather]:
     for source in filled:
         if count := source.filled_count:
             counts.setdefault(source.name, []).append(count)
-    ways = "its neighbours' records or " * (len(sources) > 1) + "the same hours of the days around"
+    ways = "the same hours of the days around"
+    if len(sources) > 1:
+        ways = f"its neighbours' records or {ways}"
     for name, each in counts.items():
-        cells = f" in {len(each):,} cells" * (len(each) > 1)
+        cells = f" in {len(each):,} cells" if len(each) > 1 else ""
         warn(f"{name}: {sum(each):,} missing records of daylight{cells} are filled from {ways}.")
     return filled
 
 
 def _span_wanted(source: Weather, sources: list[Weather], period: Period) -> tuple[float, float] | None:
     """Return the time that a source must have to serve the period; None if it has it. [s since 1970]"""
-    begin, end = spans(source)
+    begin, end = record_bounds(source)
     if source.typical or (period.mean_year and end[-1] - begin[0] > 364 * DAY_S):
         return None
     if period.mean_year:  # a year that holds it, of those that the others have
-        first = max(end[-1] - 366 * DAY_S, min(spans(other)[0][0] for other in sources if not other.typical))
+        first = max(
+            end[-1] - 366 * DAY_S, min(record_bounds(other)[0][0] for other in sources if not other.typical)
+        )
         return first, first + 366 * DAY_S
     first, last = ((day - source.longitude / 360) * DAY_S for day in solar_days(period, source.longitude))
     return (first, last) if first < begin[0] or last > end[-1] else None
@@ -218,7 +234,7 @@ def _warn_of_reach(sources: list[Weather], grids: list[Lattice], region: Region)
 
 def _describe(sources: list[Weather]) -> str:
     grids = Counter((source.name, source.format) for source in sources if source.cell)
-    parts = [f"{count:,} cell{'s' * (count > 1)} of {name} ({kind})" for (name, kind), count in grids.items()]
+    parts = [f"{plural(count, 'cell')} of {name} ({kind})" for (name, kind), count in grids.items()]
     if stations := [source.name for source in sources if not source.cell]:
-        parts.append(f"{len(stations):,} place{'s' * (len(stations) > 1)}: {common_name(stations)}")
+        parts.append(f"{plural(len(stations), 'place')}: {common_name(stations)}")
     return " and ".join(parts)

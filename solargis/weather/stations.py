@@ -15,7 +15,7 @@ from solargis.engine.points import view_from
 from solargis.engine.scene import Scene
 from solargis.engine.surroundings import Surroundings, with_ground
 from solargis.errors import InputError, warn
-from solargis.inputs.weather.joining import common_name
+from solargis.inputs.weather.sources import common_name
 from solargis.sky.diffuse import Climate
 from solargis.sky.network import Lattice
 from solargis.sky.real import RealSky
@@ -53,7 +53,8 @@ class Stations:
                 refusals.append(error)
                 continue
             kept.append(found or source)
-            unplaced += [source.name] * (found is None)
+            if found is None:
+                unplaced.append(source.name)
         if not kept:
             raise InputError(
                 f"{refusals[0]} Give other weather or another `period`; `weather_shade='keep'` would carry "
@@ -80,7 +81,7 @@ class Stations:
             source = replace(source, elevation_m=float(view.ground_m[0]))
         if self.shade == "keep" or (station := Station(source, view.tangents[0], self.climate)).is_open:
             return source
-        if self.shade == "auto" and station.contradicts_skyline():
+        if self.shade == "auto" and station.contradicts_horizon():
             warn(
                 f"{source.name} is as bright in the hours when the DEM shades its place as in the others, so "
                 "it is taken to be free of that shade. If it was measured there, check its place, or give "
@@ -98,7 +99,7 @@ class Stations:
         A DEM places a skyline only to half a cell. Where that decides the matter, the record has the say.
         """
         source, months = station.weather, np.unique(month_of(self.period.dates()))
-        sun = np.nan_to_num(station.sun_by_month(), nan=1)
+        sun = station.sun_by_month()
         if dull := [month for month in months if not station.shows_sun(month)]:
             around = view_from(scene, *_around(source, scene.grid), DOME.azimuths).tangents
             enclosed = Station(source, np.fmax.reduce(around), self.climate)

@@ -1,6 +1,5 @@
 """Weather files of any supported format, checked against the sun and brought into one form."""
 
-from solargis.inputs.weather.options import WeatherOptions
-from solargis.inputs.weather.reader import read_weather
+from solargis.inputs.weather.reader import WeatherOptions, read_weather
 
 __all__ = ["WeatherOptions", "read_weather"]

@@ -1,34 +1,67 @@
 """Which column of a table of weather holds what, and in which unit."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Protocol
+from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from solargis._core.arrays import Floats
 from solargis.errors import InputError, warn
-from solargis.inputs.tables.reader import TableOptions, find_column, name_key
+from solargis.inputs.tables.dates import order_in, parse_times
+from solargis.inputs.tables.numbers import parse_numbers
+from solargis.inputs.tables.reader import Table, TableOptions, find_column, name_key
 from solargis.inputs.tables.title import legend, stated_height, stated_place
 from solargis.inputs.weather.air import in_our_unit, note_unused_temperature
-from solargis.inputs.weather.names import QUANTITY_ROLES, ROLES, VAGUE, likeness
-from solargis.inputs.weather.records import AIR, LIGHT, Times, Unit
+from solargis.inputs.weather.records import AIR, LIGHT, Times, Unit, wall_clock
 from solargis.inputs.weather.units import is_foreign, parse_unit
+from solargis.inputs.weather.variables import QUANTITY_ROLES, ROLES, VAGUE, likeness
 
 _ALL_LIGHT = (*LIGHT, "bhi")  # the last is the beam on a horizontal plane
 
 
-class Columns(Protocol):
-    """What is needed of a table, be it a file's or a DataFrame's."""
+class FrameCells:
+    """The columns of a DataFrame, offered as a `Table` offers a file's."""
 
-    names: list[str]
-    statements: list[str]
+    def __init__(self, name: str, frame: pd.DataFrame, statements: list[str], options: TableOptions):
+        self.names = [str(label) for label in frame.columns]
+        if len(set(self.names)) < len(self.names):
+            raise InputError(f"{name} repeats a name among {', '.join(self.names)}. Keep one of each.")
+        self.statements = statements
+        self._name = name
+        self._frame = frame.set_axis(self.names, axis=1)
+        self._options = options
 
-    def text(self, name: str) -> list[str]: ...
-    def numbers(self, name: str) -> Floats: ...
-    def times(self, name: str, time_name: str | None = None) -> tuple[Times, bool]: ...
-    def place(self, name: str, row: int) -> str: ...
+    def place(self, name: str, row: int) -> str:
+        return f"{self._name}, value {row + 1} of '{name}'"
+
+    def text(self, name: str) -> list[str]:
+        if pd.api.types.is_datetime64_any_dtype(self._frame[name]):  # str() of each is slow
+            return np.datetime_as_string(wall_clock(pd.Index(self._frame[name]))).tolist()
+        return ["" if cell is None or cell != cell else str(cell).strip() for cell in self._objects(name)]
+
+    def _objects(self, name: str) -> np.ndarray:
+        return self._frame[name].astype(object).to_numpy(na_value=None)
+
+    def numbers(self, name: str) -> Floats:
+        column = self._frame[name]
+        if pd.api.types.is_numeric_dtype(column):
+            return column.to_numpy(float, na_value=np.nan)
+        return parse_numbers(self.text(name), partial(self.place, name), self._options.decimal, lambda: None)
+
+    def times(self, name: str, time_name: str | None = None) -> tuple[Times, bool]:
+        column = self._frame[name]
+        if time_name is not None or not pd.api.types.is_datetime64_any_dtype(column):
+            clocks = None if time_name is None else self.text(time_name)
+            order = self._options.date_order or order_in(name)
+            return parse_times(self.text(name), clocks, partial(self.place, name), order)
+        index = pd.DatetimeIndex(column)
+        local = wall_clock(index)
+        if index.tz is None or (local == local.astype("datetime64[D]")).all():  # days keep their local date
+            return local, False
+        return wall_clock(index.tz_convert("UTC")), True
 
 
 @dataclass(frozen=True)
@@ -39,10 +72,17 @@ class PlainTable:
     """
 
     name: str
-    cells: Columns
+    cells: Table | FrameCells
     options: TableOptions
     own: Mapping[str, str] = field(default_factory=dict)
     complete: bool = False
+
+    @classmethod
+    def of_frame(
+        cls, name: str, frame: pd.DataFrame, options: TableOptions, statements: Sequence[str] = ()
+    ) -> "PlainTable":
+        """Return a DataFrame as a table. `statements` stand for the lines above a file's header."""
+        return cls(name, FrameCells(name, frame, list(statements), options), options)
 
     def matches(self, role: str) -> list[str]:
         """Return the columns that are likeliest to play a role."""

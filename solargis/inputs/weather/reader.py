@@ -1,6 +1,6 @@
 """The steps from a weather file to `Weather`."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from os import PathLike
 
 import pandas as pd
@@ -8,17 +8,32 @@ import pandas as pd
 from solargis._core.grid import GEOD
 from solargis.errors import InputError, number, warn
 from solargis.inputs.tables.reader import DEFAULT_OPTIONS, TableOptions
-from solargis.inputs.weather import plain
-from solargis.inputs.weather.formats import parse_file
-from solargis.inputs.weather.options import WeatherOptions
-from solargis.inputs.weather.records import Records, after
+from solargis.inputs.weather.clock import offsets_fit, settle_times
+from solargis.inputs.weather.formats import plain
+from solargis.inputs.weather.formats.detect import parse_file
+from solargis.inputs.weather.records import Records, Unit, Zone, after
 from solargis.inputs.weather.rows import tidy
-from solargis.inputs.weather.timing import offsets_fit, settle_times
+from solargis.inputs.weather.units import to_watts
 from solargis.inputs.weather.values import finish_series, finish_sums
-from solargis.inputs.weather.watts import to_watts
 from solargis.sky.weather import Weather
 
 FAR_KM = 100
+
+
+@dataclass(frozen=True)
+class WeatherOptions:
+    """Facts that a weather file omits or gets wrong. Each overrides the `Records` field of its name."""
+
+    unit: Unit | None = None
+    zone: Zone | None = None
+    stamp: str | None = None
+    location: tuple[float, float] | None = None
+
+    def overrides(self) -> dict[str, object]:
+        given = {name: value for name, value in vars(self).items() if value is not None}
+        return given | ({"foreign_unit": None} if self.unit else {})
+
+
 _NO_OPTIONS = WeatherOptions()
 
 

@@ -1,9 +1,9 @@
-"""From the files, folders, patterns and objects in `weather` to one record for each place."""
+"""The files that `weather` names, by path, folder or pattern."""
 
 import glob
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from solargis.errors import InputError
@@ -69,3 +69,12 @@ def zipped_grids(path: Path) -> list[str]:
         for name in names
         if name.lower().endswith(_GRID_SUFFIXES) and not Path(name).name.startswith(".")
     ]
+
+
+def common_name(names: Sequence[str]) -> str:
+    """Return a short name for some files."""
+    names = list(dict.fromkeys(names))
+    if len(names) == 1:
+        return names[0]
+    stem = os.path.commonprefix(names).rstrip("0123456789")
+    return f"{stem}* ({len(names)} files)" if len(stem) > 2 else f"{names[0]} and {len(names) - 1} more"

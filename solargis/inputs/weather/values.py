@@ -7,10 +7,10 @@ import pandas as pd
 
 from solargis._core.arrays import Floats
 from solargis.errors import InputError, warn
-from solargis.inputs.weather.air_checks import note_warmth, with_possible_air
-from solargis.inputs.weather.geometry import SunPath, top_of_atmosphere
+from solargis.inputs.weather.air import note_warmth, with_possible_air
 from solargis.inputs.weather.records import Records, Times, after, if_any, seconds, show, within
 from solargis.inputs.weather.rows import in_year
+from solargis.inputs.weather.sun_fit import SunPath, top_of_atmosphere
 from solargis.sky.sun import DAY_S
 from solargis.sky.weather import Weather
 

@@ -16,7 +16,8 @@ from weather_samples import hours
 import solargis
 from solargis import InputError, SolargisWarning, site_study
 from solargis._core.region import Region
-from solargis.inputs.weather import grids, netcdf
+from solargis.inputs.weather.grids import cells as grid_cells
+from solargis.inputs.weather.grids import parts as grid_parts
 
 pytestmark = pytest.mark.filterwarnings("ignore::solargis.SolargisWarning")
 
@@ -115,7 +116,7 @@ def test_the_old_store_s_packing_versions_and_longitudes(tmp_path):
 
 
 def test_parts_by_variable_time_and_tile_in_zips_and_slabs(tmp_path, monkeypatch):
-    monkeypatch.setattr(netcdf, "_SLAB_BYTES", 2000)
+    monkeypatch.setattr(grid_parts, "_SLAB_BYTES", 2000)
     grid = era5().assign(
         sf=lambda grid: grid["t2m"] * 0 + 0.001,
         u10=lambda grid: grid["t2m"] * 0 + 3,
@@ -223,7 +224,7 @@ def test_only_the_cells_near_the_area_are_computed(monkeypatch):
     light = wide["ssrd"].chunk(latitude=10, longitude=10)
     lazy = light.copy(data=light.data.map_blocks(spy, meta=np.array((), float))).to_dataset()
     assert len(cells(lazy)[1]) < 15 and 0 < len(set(touched)) <= 4
-    monkeypatch.setattr(grids, "MOST_VALUES", 5 * 144)
+    monkeypatch.setattr(grid_cells, "MOST_VALUES", 5 * 144)
     with pytest.warns(SolargisWarning, match="one row and column in 2"):
         assert total(lazy) == pytest.approx(cell_sum(era5()), rel=0.002)
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from os.path import commonprefix
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from solargis._core.grid import GEOD
 from solargis._core.period import days_in_month
 from solargis.errors import InputError, warn
 from solargis.inputs.weather.records import after, seconds, show
+from solargis.inputs.weather.sources import common_name
 from solargis.sky.sun import DAY_S
 from solargis.sky.weather import Weather
 
@@ -19,11 +19,16 @@ _SAME_SPOT_M = 50.0
 _SAME_PLACE_M = 1000.0  # two decimals of a degree
 
 
-def spans(weather: Weather) -> tuple[Floats, Floats]:
+def record_bounds(weather: Weather) -> tuple[Floats, Floats]:
     """Return when each record begins and ends. [s since 1970]"""
     begin = seconds(weather.start)
     days = days_in_month(weather.start) if weather.kind == "monthly" else 1
     return begin, begin + weather.step_s * days
+
+
+def columns_of(weather: Weather) -> list[str]:
+    """Return the names of the `COLUMNS` that the weather has."""
+    return [key for key in COLUMNS if getattr(weather, key) is not None]
 
 
 def take(weather: Weather, rows: Indices | Flags) -> Weather:
@@ -32,12 +37,12 @@ def take(weather: Weather, rows: Indices | Flags) -> Weather:
     return replace(weather, **{key: values[rows] for key, values in arrays.items() if values is not None})
 
 
-def over(weather: Weather, key: str, begin: Floats, end: Floats) -> Floats:
+def resampled(weather: Weather, key: str, begin: Floats, end: Floats) -> Floats:
     """Return a column as records from `begin` to `end` would hold it; NaN unless wholly recorded."""
     values = getattr(weather, key)
     if values is None:
         return np.full(len(begin), np.nan)
-    own_begin, own_end = spans(weather)
+    own_begin, own_end = record_bounds(weather)
     edges = np.maximum.accumulate(np.column_stack([own_begin, own_end]).ravel())
     length = (own_end - own_begin) * np.isfinite(values)
 
@@ -56,13 +61,10 @@ def merged(parts: Sequence[Weather]) -> Weather:
     first = parts[0]
 
     def column(key: str, absent: float) -> np.ndarray | None:
-        held = [getattr(part, key) for part in parts]
-        if all(values is None for values in held):
+        if all(getattr(part, key) is None for part in parts):
             return None
-        sizes = [len(part.start) for part in parts]
-        return np.concatenate(
-            [np.full(n, absent) if v is None else v for v, n in zip(held, sizes, strict=True)]
-        )
+        held = [(getattr(part, key), len(part.start)) for part in parts]
+        return np.concatenate([np.full(size, absent) if own is None else own for own, size in held])
 
     start = np.concatenate([part.start.astype("datetime64[s]") for part in parts])
     columns: dict = {key: column(key, np.nan) for key in COLUMNS} | {"filled": column("filled", False)}
@@ -135,27 +137,15 @@ def _join(files: list[Weather]) -> Weather:
     )
 
 
-def common_name(names: Sequence[str]) -> str:
-    """Return a short name for some files."""
-    names = list(dict.fromkeys(names))
-    if len(names) == 1:
-        return names[0]
-    stem = commonprefix(names).rstrip("0123456789")
-    return f"{stem}* ({len(names)} files)" if len(stem) > 2 else f"{names[0]} and {len(names) - 1} more"
-
-
 def _at_step(weather: Weather, step_s: float) -> Weather:
     if weather.step_s == step_s:
         return weather
-    begin, end = spans(weather)
+    begin, end = record_bounds(weather)
     # Instants reach half a record beyond the hours that they stand for, so keep their own phase.
     new = np.arange(begin[0], end[-1] - step_s / 2, step_s)
-    columns: dict = {
-        key: over(weather, key, new, new + step_s) for key in COLUMNS if getattr(weather, key) is not None
-    }
-    return replace(
-        weather, start=after(weather.start[0], new - new[0]), step_s=step_s, filled=None, **columns
-    )
+    columns: dict = {key: resampled(weather, key, new, new + step_s) for key in columns_of(weather)}
+    start = after(weather.start[0], new - new[0])
+    return replace(weather, start=start, step_s=step_s, filled=None, **columns)
 
 
 def _apart(earlier: Weather, later: Weather) -> tuple[Weather, Weather]:
@@ -163,12 +153,12 @@ def _apart(earlier: Weather, later: Weather) -> tuple[Weather, Weather]:
     known = take(earlier, np.isfinite(earlier.ghi))
     times = seconds(later.start)
     repeated = _near(times, seconds(known.start), later.step_s / 2)
-    theirs = over(known, "ghi", *spans(later)) if len(known.start) else np.full(len(times), np.nan)
+    theirs = (
+        resampled(known, "ghi", *record_bounds(later)) if len(known.start) else np.full(len(times), np.nan)
+    )
     both = repeated & np.isfinite(theirs + later.ghi)
-    if (
-        both.sum() * later.step_s > DAY_S
-        and np.abs(theirs - later.ghi)[both].sum() > 0.02 * theirs[both].sum()
-    ):
+    differ = np.abs(theirs - later.ghi)[both].sum() > 0.02 * theirs[both].sum()
+    if differ and both.sum() * later.step_s > DAY_S:
         raise InputError(
             f"{earlier.name} and {later.name} are taken to be of one place, but hold different light from "
             f"{show(later.start[both][0])}. Keep one of them. If they are of two places, each must name its "

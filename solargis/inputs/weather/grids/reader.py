@@ -1,20 +1,19 @@
 """What the variables of ERA5, SARAH, atlite and like grids mean, as records of [cell, time]."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from solargis._core.arrays import Flags, Floats, Singles
 from solargis.errors import InputError, warn
 from solargis.inputs.weather.clock import STAMPS
-from solargis.inputs.weather.geometry import SunPath, top_of_atmosphere
-from solargis.inputs.weather.joining import common_name
-from solargis.inputs.weather.netcdf import Part, nearest_on
+from solargis.inputs.weather.grids.parts import Part, nearest_on
 from solargis.inputs.weather.records import Kind, Times, Unit, after, seconds, show
+from solargis.inputs.weather.sources import common_name
+from solargis.inputs.weather.sun_fit import SunPath, top_of_atmosphere
 from solargis.inputs.weather.units import WATTS, parse_unit
 from solargis.sky.sun import DAY_S
+from solargis.sky.weather import Weather
 
 # The variables that can give each quantity, in lower case, the best first.
 VARIABLES = {
@@ -53,34 +52,14 @@ def light_variable(part: Part) -> str | None:
     )
 
 
-class _Product(NamedTuple):
-    name: str
-    stamp: str | None
-
-
-def _product(part: Part) -> _Product:
-    light = str(light_variable(part)).lower()
+def _product(part: Part) -> tuple[str, str | None]:
+    """Return the name of the product, and the moment of a record that its times mark."""
+    light, module = str(light_variable(part)).lower(), part.attributes.get("module", "").lower()
     if light.startswith("influx"):
-        module = part.attributes.get("module", "").lower()
-        return _Product(
-            "atlite cutout", "middle" if "sarah" in module else "end" if "era5" in module else None
-        )
+        return "atlite cutout", "middle" if "sarah" in module else "end" if "era5" in module else None
     if light == "sis":
-        return _Product("SARAH", "middle")
-    return _Product("grid", None) if light in ("ghi", "dni", "rsds") else _Product("ERA5", "end")
-
-
-@dataclass(frozen=True)
-class GridRecords:
-    """The fields of `Weather` for many cells; each column is [cell, record]."""
-
-    name: str
-    format: str
-    kind: Kind
-    start: Times
-    step_s: float
-    columns: dict[str, Singles]
-    elevation_m: Floats  # NaN where it is not known
+        return "SARAH", "middle"
+    return ("grid", None) if light in ("ghi", "dni", "rsds") else ("ERA5", "end")
 
 
 class GridReader:
@@ -90,12 +69,13 @@ class GridReader:
         self, light: Sequence[Part], others: Sequence[Part], latitude: Floats, longitude: Floats
     ) -> None:
         self._parts, self._latitude, self._longitude = [*light, *others], latitude, longitude
-        self._name, self._product = common_name([part.name for part in light]), _product(light[0])
+        self._name = common_name([part.name for part in light])
+        self._product, self._stamp = _product(light[0])
         self._times = np.unique(np.concatenate([part.times for part in light]))
         self._kind, self._step = _spacing(self._name, self._times)
         self.used: set[Part] = set(light)
 
-    def records(self, unit: Unit | None, stamp: str | None) -> GridRecords:
+    def cells(self, unit: Unit | None, stamp: str | None) -> list[Weather]:
         """Return the cells' weather. `unit` and `stamp` override the files'."""
         found = {key: self._read(key, unit) for key in VARIABLES if key not in ("height", "net")}
         if found["albedo"] is None:
@@ -108,7 +88,7 @@ class GridReader:
             if key not in _STATES and self._kind == "series" and _accumulates(values[key], self._times)
         ]
         values |= {key: self._steps(values[key]) for key in summed}
-        format_name = "ERA5-Land" if "ghi" in summed else self._product.name
+        format_name = "ERA5-Land" if "ghi" in summed else self._product
         light = values["ghi"] if "ghi" in values else values["dhi"] + values.get("beam", 0)
         start = self._start(light, stamp)
         height = self._sun(start)
@@ -135,9 +115,17 @@ class GridReader:
         recorded = np.flatnonzero(np.isfinite(ghi).any(axis=0))
         kept = slice(recorded[0], recorded[-1] + 1)
         columns = {key: array[:, kept] for key, array in columns.items() if np.isfinite(array).any()}
-        return GridRecords(
-            self._name, format_name, self._kind, start[kept], self._step, columns, self._heights()
-        )
+        sources, heights = [], self._heights()
+        for cell in np.flatnonzero(land):
+            place = float(self._latitude[cell]), float(self._longitude[cell])
+            own: dict = {key: array[cell] for key, array in columns.items() if np.isfinite(array[cell]).any()}
+            own["elevation_m"] = None if np.isnan(heights[cell]) else float(heights[cell])
+            sources.append(
+                Weather(
+                    self._name, format_name, *place, self._kind, start[kept], self._step, cell=True, **own
+                )
+            )
+        return sources
 
     def _cells_of(self, part: Part, name: str, *, once: bool = False) -> tuple[Flags, Singles] | None:
         """Return which of our cells lie in a cell of the part, and a variable's values there."""
@@ -156,11 +144,7 @@ class GridReader:
         out = None
         for part in self._parts:
             name = variable(part, quantity)
-            if (
-                not name
-                or not len(part.times)
-                or (name.lower() in _ERA5_SUMS and self._product.name != "ERA5")
-            ):
+            if not name or not len(part.times) or (name.lower() in _ERA5_SUMS and self._product != "ERA5"):
                 continue
             at = np.flatnonzero((self._times >= part.times.min()) & (self._times <= part.times.max()))
             if quantity not in _STATES:
@@ -228,7 +212,7 @@ class GridReader:
                 "datetime64[s]"
             )
         starts = {name: after(self._times, (shift - 0.5) * self._step) for name, shift in STAMPS.items()}
-        if stamp := stamp or self._product.stamp:
+        if stamp := stamp or self._stamp:
             return starts[stamp]
 
         def fit(name: str) -> float:

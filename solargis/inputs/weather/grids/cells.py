@@ -9,11 +9,11 @@ import xarray as xr
 from solargis._core.arrays import Floats
 from solargis._core.region import Region
 from solargis.errors import InputError, warn
-from solargis.inputs.weather.grid_values import VARIABLES, GridReader, light_variable, variable
-from solargis.inputs.weather.joining import common_name
-from solargis.inputs.weather.netcdf import Part, opened
+from solargis.inputs.weather.grids.parts import Part, opened
+from solargis.inputs.weather.grids.reader import VARIABLES, GridReader, light_variable, variable
 from solargis.inputs.weather.reader import FAR_KM
 from solargis.inputs.weather.records import Unit
+from solargis.inputs.weather.sources import common_name
 from solargis.sky.network import KM_PER_DEGREE, Lattice, Places
 from solargis.sky.weather import Weather
 
@@ -43,7 +43,7 @@ def read_grids(
             if km > FAR_KM:
                 continue
             reader = GridReader(light, others, latitude, longitude)
-            found.append((lattice, _sources(reader, latitude, longitude, unit, stamp)))
+            found.append((lattice, reader.cells(unit, stamp)))
             used |= reader.used
     if not found:
         part = grids[int(np.argmin(distances))][0]
@@ -60,7 +60,7 @@ def read_grids(
 
 def _no_light(parts: list[Part]) -> InputError:
     names = list(dict.fromkeys(name for part in parts for name in (*part.units, *part.others)))
-    hint = " Its ssr is the net light, less what the ground reflects." * ("ssr" in names)
+    hint = " Its ssr is the net light, less what the ground reflects." if "ssr" in names else ""
     if any(variable(part, "ghi") for part in parts):
         hint = " Its light has no time."
     elif stacked := [name for name in names if name.lower() in VARIABLES["ghi"]]:
@@ -131,22 +131,3 @@ def _box(part: Part, region: Region, within_km: float) -> Floats:
         off = np.abs((axis[:, None] - np.unique(ours.round(2)) + 180) % 360 - 180).min(axis=1)
         axes.append(axis[off <= off.min() + within_km / KM_PER_DEGREE * stretch + 0.01])
     return np.stack(np.meshgrid(axes[0], (axes[1] + 180) % 360 - 180), axis=-1).reshape(-1, 2)
-
-
-def _sources(
-    reader: GridReader, latitude: Floats, longitude: Floats, unit: Unit | None, stamp: str | None
-) -> list[Weather]:
-    grid = reader.records(unit, stamp)
-    sources = []
-    for cell in np.flatnonzero(np.isfinite(grid.columns["ghi"]).any(axis=1)):
-        columns: dict = {
-            key: values[cell] for key, values in grid.columns.items() if np.isfinite(values[cell]).any()
-        }
-        height = float(grid.elevation_m[cell])
-        sources.append(
-            Weather(
-                grid.name, grid.format, float(latitude[cell]), float(longitude[cell]), grid.kind, grid.start,
-                grid.step_s, **columns, elevation_m=None if np.isnan(height) else height, cell=True,
-            )
-        )  # fmt: skip
-    return sources

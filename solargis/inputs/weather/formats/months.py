@@ -10,7 +10,6 @@ from solargis.inputs.tables.dates import month_number
 from solargis.inputs.tables.reader import name_key
 from solargis.inputs.tables.rows import is_value
 from solargis.inputs.weather.columns import PlainTable
-from solargis.inputs.weather.frames import FrameCells
 from solargis.inputs.weather.records import TYPICAL_YEAR, Times, dates
 
 _NAMES = (
@@ -109,4 +108,4 @@ def upright(source: PlainTable) -> PlainTable:
             frame.insert(0, "month", list(across.values()), allow_duplicates=True)
     else:
         return source
-    return PlainTable(source.name, FrameCells(source.name, frame, source.options, statements), source.options)
+    return PlainTable.of_frame(source.name, frame, source.options, statements)

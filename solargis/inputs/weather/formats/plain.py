@@ -15,11 +15,17 @@ from solargis.inputs.tables.reader import NoHeaderError, Table, TableOptions, re
 from solargis.inputs.tables.title import legend
 from solargis.inputs.weather.clock import stated_zone, written_offset_s, zone_in
 from solargis.inputs.weather.columns import PlainTable
-from solargis.inputs.weather.dialects import one_block, with_conventions, with_own_names
-from solargis.inputs.weather.frames import FrameCells
-from solargis.inputs.weather.months import MONTH_ROLES, dated_months, month_of, month_rows, twelve, upright
-from solargis.inputs.weather.names import QUANTITY_ROLES, TIME_ROLES, header_roles
+from solargis.inputs.weather.formats.dialects import one_block, with_conventions, with_own_names
+from solargis.inputs.weather.formats.months import (
+    MONTH_ROLES,
+    dated_months,
+    month_of,
+    month_rows,
+    twelve,
+    upright,
+)
 from solargis.inputs.weather.records import TYPICAL_YEAR, Records, Times, after, dates
+from solargis.inputs.weather.variables import QUANTITY_ROLES, TIME_ROLES, header_roles
 
 _CLOCK = re.compile(r"\d{1,4}(?:[.,]\d+)?|\d\d?[:h]\d\d[^/]{0,18}|\d\d?\s*[ap]\.?m\.?", re.IGNORECASE)
 _DATE = re.compile(
@@ -55,7 +61,7 @@ def read_open_meteo(name: str, document: dict, options: TableOptions) -> Records
     units = document.get(f"{block}_units", {})
     frame = pd.DataFrame(document[block]).rename(columns={key: f"{key} ({units[key]})" for key in units})
     title = [f"{key}: {value}" for key, value in document.items() if isinstance(value, str | int | float)]
-    return _records(PlainTable(name, FrameCells(name, frame, options, title), options), "table")
+    return _records(PlainTable.of_frame(name, frame, options, title), "table")
 
 
 def read_frame(frame: pd.DataFrame, options: TableOptions) -> Records:
@@ -64,17 +70,17 @@ def read_frame(frame: pd.DataFrame, options: TableOptions) -> Records:
     if frame.empty:
         raise InputError(f"{name} is empty. Give it a time index and a ghi column.")
     index = frame.index.to_timestamp() if isinstance(frame.index, pd.PeriodIndex) else frame.index
-    cells = FrameCells(name, frame, options, [])
+    table = PlainTable.of_frame(name, frame, options)
+    names = table.cells.names
     if isinstance(index, pd.DatetimeIndex):
         # pvlib's readers leave the file's own date columns beside the index, which supersedes them.
-        timing = PlainTable(name, cells, options)
-        spare = {label for role in ("time", "date", "hour") for label in timing.matches(role)}
-        frame = frame.set_axis(cells.names, axis=1).drop(columns=list(spare)).assign(time=index)
+        spare = {label for role in ("time", "date", "hour") for label in table.matches(role)}
+        frame = frame.set_axis(names, axis=1).drop(columns=list(spare)).assign(time=index)
     elif isinstance(index, pd.MultiIndex) or index.name is not None:
         frame = frame.reset_index(allow_duplicates=True)
-    elif len(index) == 12 and all(month_of(str(label)) for label in index) and "month" not in cells.names:
+    elif len(index) == 12 and all(month_of(str(label)) for label in index) and "month" not in names:
         frame = frame.assign(month=index)
-    return _records(upright(PlainTable(name, FrameCells(name, frame, options, []), options)), "DataFrame")
+    return _records(upright(PlainTable.of_frame(name, frame, options)), "DataFrame")
 
 
 def _bare_months(path: Path, read: Callable[..., Table], options: TableOptions) -> PlainTable | None:
@@ -90,7 +96,7 @@ def _bare_months(path: Path, read: Callable[..., Table], options: TableOptions) 
             grid = np.array([np.arange(1, 13), grid[0]])
         if grid.shape == (2, 12) and sorted(grid[0]) == list(range(1, 13)) and not np.isnan(grid[1]).all():
             frame = pd.DataFrame({"month": grid[0], "value": grid[1]})
-            return PlainTable(path.name, FrameCells(path.name, frame, options, table.statements), options)
+            return PlainTable.of_frame(path.name, frame, options, table.statements)
     return None
 
 
@@ -194,10 +200,8 @@ def _within(source: PlainTable, column: str, low: int, high: int, whole: bool = 
     values = source.cells.numbers(column)
     bad = ~((values >= low) & (values <= high) & ((values == np.floor(values)) | (not whole)))
     if bad.any():
-        raise InputError(
-            f"{source.cells.place(column, int(np.argmax(bad)))} must be a {'whole ' * whole}number from "
-            f"{low} to {high}. Correct or delete the row."
-        )
+        place, number = source.cells.place(column, int(np.argmax(bad))), "whole number" if whole else "number"
+        raise InputError(f"{place} must be a {number} from {low} to {high}. Correct or delete the row.")
     return values
 
 
@@ -210,14 +214,13 @@ def _from_parts(
         days = _within(source, doy, 1, 366)
         years = _within(source, year, 1800, 2200) if year else TYPICAL_YEAR - (days.max() == 366)
         return after(dates(name, np.broadcast_to(years, days.shape), 1), (days - 1) * 86400)
-    cells = source.cells.text(month or "")
+    assert month
+    cells = source.cells.text(month)
     numbers = {cell: month_of(cell) or 0 for cell in set(cells)}
     months = np.array([numbers[cell] for cell in cells])
     if not months.all():
         row = int(np.argmin(months))
-        raise InputError(
-            f"{source.cells.place(month or '', row)}: '{cells[row][:40]}' is not a month. Correct it."
-        )
+        raise InputError(f"{source.cells.place(month, row)}: '{cells[row][:40]}' is not a month. Correct it.")
     days = _within(source, day, 1, 31) if day else np.ones(len(months))
     leap = ((months == 2) & (days == 29)).any()
     return dates(name, _within(source, year, 1800, 2200) if year else TYPICAL_YEAR - leap, months, days)

@@ -11,10 +11,13 @@ from pvlib.iotools.tmy import VARIABLE_MAP as TMY3_NAMES
 
 from solargis.errors import InputError, warn
 from solargis.inputs.tables.dates import month_number
-from solargis.inputs.weather.download import Download, on_disk
-from solargis.inputs.weather.pvgis import note_shade
+from solargis.inputs.weather.formats.download import Download, on_disk
+from solargis.inputs.weather.formats.pvgis import note_shade
 from solargis.inputs.weather.records import TYPICAL_YEAR, Records, after, dates, wall_clock
 from solargis.inputs.weather.units import WATTS
+
+_TMY2_NAMES = {"ghi": "GHI", "dni": "DNI", "dhi": "DHI"}
+_TMY2_NAMES |= {"temp_air": "DryBulb", "wind_speed": "Wspd", "snow_depth": "SnowDepth"}
 
 
 def station(meta: dict) -> dict:
@@ -26,7 +29,8 @@ def station(meta: dict) -> dict:
     }
 
 
-def _ending_in_standard_time(meta: dict) -> dict:
+def _station_facts(meta: dict) -> dict:
+    """Return the place and the clock of records that end at their stamps, in local standard time."""
     return {"zone": round(meta["TZ"] * 3600), "stamp": "end", **station(meta)}
 
 
@@ -53,16 +57,9 @@ def read_epw(file: Download) -> Records:
     per_hour = int(periods[2])
     step = 3600 / per_hour
     times = after(wall_clock(data.index), (np.arange(len(data)) % per_hour + 1) * step)
-    records = Records(
-        file.name,
-        "EPW",
-        times,
-        **file.columns(data),
-        **_ending_in_standard_time(meta),
-        unit=WATTS if per_hour == 1 else None,  # programs disagree on shorter records
-        step_s=step,
-        typical=True if len(data) == 8760 * per_hour else None,
-    )
+    facts = _station_facts(meta) | {"step_s": step, "typical": len(data) == 8760 * per_hour or None}
+    # Programs disagree on the unit of records shorter than an hour.
+    records = file.records("EPW", times, data, unit=WATTS if per_hour == 1 else None, **facts)
     offset = re.search(r"Irradiance Time Offset \(h\):\s*(-?[\d.]+)", header[6])
     if offset or meta["data_type"] == "ECMWF/ERA":
         note_shade(file.name)
@@ -91,15 +88,9 @@ def read_tmy3(file: Download) -> Records:
     index = data.index
     clock = np.asarray(index.hour * 3600 + index.minute * 60)
     clock = np.where(data["Time (HH:MM)"].str.startswith("24"), 86400, clock)
-    return Records(
-        file.name,
-        "TMY3",
-        after(days, clock),
-        **file.columns(data, {role: name for name, role in TMY3_NAMES.items()}),
-        **_ending_in_standard_time(meta),
-        unit=WATTS,
-        typical=True if len(data) == 8760 else None,
-    )
+    own = {role: name for name, role in TMY3_NAMES.items()}
+    typical = len(data) == 8760 or None
+    return file.records("TMY3", after(days, clock), data, own, typical=typical, **_station_facts(meta))
 
 
 def read_tmy2(file: Download) -> Records:
@@ -110,18 +101,11 @@ def read_tmy2(file: Download) -> Records:
     with on_disk("".join(f" {line}\n" for line in (first, *rows))) as path:
         data, meta = iotools.read_tmy2(path)
     data[["DryBulb", "Wspd"]] /= 10
-    own = {"ghi": "GHI", "dni": "DNI", "dhi": "DHI", "temp_air": "DryBulb", "wind_speed": "Wspd"}
     # pvlib's index puts every month in the year of the first row.
     days = dates(file.name, data["year"] + 1900, data["month"], data["day"])
-    return Records(
-        file.name,
-        "TMY2",
-        after(days, data["hour"].to_numpy() * 3600),
-        **file.columns(data, {**own, "snow_depth": "SnowDepth"}),
-        **_ending_in_standard_time(meta),
-        unit=WATTS,
-        step_s=3600.0,
-        typical=True if len(data) == 8760 else None,
+    times, typical = after(days, data["hour"].to_numpy() * 3600), len(data) == 8760 or None
+    return file.records(
+        "TMY2", times, data, _TMY2_NAMES, step_s=3600.0, typical=typical, **_station_facts(meta)
     )
 
 
@@ -129,10 +113,7 @@ def read_solaranywhere(file: Download) -> Records:
     """Read a SolarAnywhere file: means that end at their stamps, in local standard time."""
     with on_disk(file.text) as path:
         data, meta = iotools.read_solaranywhere(path)
-    times = wall_clock(data.index)
-    return Records(
-        file.name, "SolarAnywhere", times, **file.columns(data), **_ending_in_standard_time(meta), unit=WATTS
-    )
+    return file.records("SolarAnywhere", wall_clock(data.index), data, **_station_facts(meta))
 
 
 def read_cams(file: Download) -> Records:
@@ -145,15 +126,10 @@ def read_cams(file: Download) -> Records:
             f"{file.name} is CAMS McClear, a clear sky. Download the CAMS all-sky radiation instead."
         )
     step = meta["time_step"]
-    return Records(
-        file.name,
-        "CAMS",
-        wall_clock(data.index),
-        **file.columns(data, {role: role for role in ("ghi", "dni", "dhi")}),
-        **station(meta),
-        unit=WATTS,
-        zone="solar" if "solar" in meta["Time reference"].lower() else 0,
-        stamp="start",
-        kind="monthly" if step == "1M" else "daily" if step == "1d" else "series",
-        step_s={"1min": 60.0, "15min": 900.0, "1h": 3600.0}.get(step),
-    )
+    facts = station(meta) | {
+        "zone": "solar" if "solar" in meta["Time reference"].lower() else 0,
+        "kind": {"1M": "monthly", "1d": "daily"}.get(step, "series"),
+        "step_s": {"1min": 60.0, "15min": 900.0, "1h": 3600.0}.get(step),
+    }
+    own = {role: role for role in ("ghi", "dni", "dhi")}
+    return file.records("CAMS", wall_clock(data.index), data, own, stamp="start", **facts)

@@ -3,13 +3,15 @@
 import re
 from dataclasses import replace
 from io import StringIO
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from solargis.errors import InputError
-from solargis.inputs.weather.download import Download
-from solargis.inputs.weather.records import TYPICAL_YEAR, Records, after, dates
+from solargis.inputs.tables.rows import text_layout
+from solargis.inputs.weather.formats.download import Download
+from solargis.inputs.weather.records import TYPICAL_YEAR, Kind, Records, Times, after, dates
 from solargis.inputs.weather.units import parse_unit
 
 _GHI = "ALLSKY_SFC_SW_DWN"
@@ -21,6 +23,7 @@ _NAMES = {
     "albedo": "ALLSKY_SRF_ALB",
     "snow_depth": "SNODP",
 }
+_KIND_BY_DIGITS: dict[int, Kind] = {6: "monthly", 8: "daily", 10: "series"}  # of a JSON time stamp
 _MONTHS = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
 
 
@@ -31,13 +34,10 @@ def read_csv(file: Download) -> Records:
     body = body.lstrip(",; \t\n")
     if "-BEGIN HEADER-" in body:
         raise InputError(f"{name} is cut short within its NASA POWER header. Download it again.")
-    separator = max(",;\t", key=body[: body.find("\n")].count)
+    separator = text_layout(Path(name), body.partition("\n")[0], len, 0, None).separator
+    decimal = "." if "." in body or separator == "," else ","
     frame = pd.read_csv(
-        StringIO(body),
-        sep=separator,
-        decimal="." if "." in body or separator == "," else ",",
-        index_col=False,
-        skipinitialspace=True,
+        StringIO(body), sep=separator, decimal=decimal, index_col=False, skipinitialspace=True
     )
     frame = frame.dropna(how="all").rename(columns=lambda label: label.strip().upper())
     if "LAT" in frame and len(frame[["LAT", "LON"]].drop_duplicates()) > 1:
@@ -46,14 +46,12 @@ def read_csv(file: Download) -> Records:
         raise InputError(f"{name} is cut short in its last row. Download it again.")
 
     typical = "YEAR" not in frame
+    kind: Kind = "monthly" if "PARAMETER" in frame else "series" if "HR" in frame else "daily"
     if "PARAMETER" in frame:
         if typical:
             frame = frame.assign(YEAR=TYPICAL_YEAR)
         wide = frame.set_index(["PARAMETER", "YEAR"])[_MONTHS].set_axis(range(1, 13), axis=1)
         frame = wide.rename_axis(columns="MO").stack().unstack("PARAMETER").reset_index()
-        kind = "monthly"
-    else:
-        kind = "series" if "HR" in frame else "daily"
     times = dates(name, frame["YEAR"], frame.get("MO", 1), frame.get("DY", 1))
     times = after(times, frame["HR"].astype(int).to_numpy() * 3600 if "HR" in frame else 0)
     if "DOY" in frame and "MO" not in frame:
@@ -65,11 +63,9 @@ def read_csv(file: Download) -> Records:
     location = (float(place[1]), float(place[2])) if place else _place_in_name(name)
     if location is None and "LAT" in frame:
         location = float(frame["LAT"].iloc[0]), float(frame["LON"].iloc[0])
-    records = _records(
-        file, kind, times, frame, unit and unit[1], location, standard and standard[1], typical
-    )
+    records = _placed(_records(file, kind, times, frame, typical), location, standard and standard[1])
     height = re.search(r"Elevation.*= *(-?\d+\.?\d*) *meters", header, re.IGNORECASE)
-    return replace(records, elevation_m=float(height[1]) if height else None)
+    return replace(records, unit=parse_unit(unit[1] if unit else ""), elevation_m=height and float(height[1]))
 
 
 def read_json(file: Download, document: dict) -> Records:
@@ -85,7 +81,7 @@ def read_json(file: Download, document: dict) -> Records:
     typical = "JAN" in frame.index
     if typical:
         frame = frame.loc[_MONTHS].set_axis([f"{TYPICAL_YEAR}{month:02}" for month in range(1, 13)])
-    kind = {6: "monthly", 8: "daily", 10: "series"}[len(frame.index[0])]
+    kind = _KIND_BY_DIGITS[len(frame.index[0])]
     if kind == "monthly":
         frame = frame[~frame.index.str.endswith("13")]  # month 13 is the year's mean
     stamps = frame.index.astype("int64").to_numpy() * 10 ** (10 - len(frame.index[0]))
@@ -94,8 +90,8 @@ def read_json(file: Download, document: dict) -> Records:
     unit = document.get("parameters", {}).get(_GHI, {}).get("units")
     standard = document.get("header", {}).get("time_standard")
     times = after(days, stamps % 100 * 3600)
-    records = _records(file, kind, times, frame, unit, (latitude, longitude), standard, typical)
-    return replace(records, elevation_m=height[0] if height else None)
+    records = _placed(_records(file, kind, times, frame, typical), (latitude, longitude), standard)
+    return replace(records, unit=parse_unit(unit or ""), elevation_m=height[0] if height else None)
 
 
 def _region(name: str) -> InputError:
@@ -111,16 +107,7 @@ def _place_in_name(name: str) -> tuple[float, float] | None:
     return north if match[3] == "N" else -north, east if match[6] == "E" else -east
 
 
-def _records(
-    file: Download,
-    kind: str,
-    times: np.ndarray,
-    frame: pd.DataFrame,
-    unit: str | None,
-    location: tuple[float, float] | None,
-    standard: str | None,
-    typical: bool,
-) -> Records:
+def _records(file: Download, kind: Kind, times: Times, frame: pd.DataFrame, typical: bool) -> Records:
     if _GHI not in frame and "ghi" not in file.options.columns:
         raise InputError(
             f"{file.name} has no {_GHI} (GHI). Download it again from NASA POWER with that parameter."
@@ -128,24 +115,16 @@ def _records(
     own = {**_NAMES, "wind_speed": "WS10M" if "WS10M" in frame else "WS2M"}
     if own["dhi"] in frame:
         del own["dni"]  # it is derived apart from the other two, and often contradicts them
-    records = Records(
-        file.name,
-        f"NASA POWER {'climatology' if typical else 'hourly' if kind == 'series' else kind}",
-        times,
-        **file.columns(frame, own),
-        unit=parse_unit(unit or ""),
-        location=location,
-        kind=kind,  # type: ignore[arg-type]
-        typical=typical,
-    )
-    if kind != "series":
-        return records
-    # LST is not solar time but the whole hours of the 15° zone that the point lies in.
-    zone = (
-        0
-        if str(standard).upper() == "UTC"
-        else round(location[1] / 15) * 3600
-        if standard and location
-        else None
-    )
-    return replace(records, zone=zone, stamp="start", step_s=3600.0)
+    product = "climatology" if typical else "hourly" if kind == "series" else kind
+    records = file.records(f"NASA POWER {product}", times, frame, own, kind=kind, typical=typical)
+    return replace(records, stamp="start", step_s=3600.0) if kind == "series" else records
+
+
+def _placed(records: Records, location: tuple[float, float] | None, time_standard: str | None) -> Records:
+    """LST is not solar time, but the whole hours of the 15° zone that the point lies in."""
+    zone = None
+    if records.kind == "series" and str(time_standard).upper() == "UTC":
+        zone = 0
+    elif records.kind == "series" and time_standard and location:
+        zone = round(location[1] / 15) * 3600
+    return replace(records, location=location, zone=zone)

@@ -6,10 +6,9 @@ from io import StringIO
 import pandas as pd
 from pvlib import iotools
 
-from solargis.inputs.weather.download import Download, on_disk
+from solargis.inputs.weather.formats.download import Download, on_disk
+from solargis.inputs.weather.formats.typical_years import station
 from solargis.inputs.weather.records import Records, wall_clock
-from solargis.inputs.weather.stations import station
-from solargis.inputs.weather.units import WATTS
 
 # The first columns of the hourly product, which pvlib does not read.
 _CRN_HOURLY = (
@@ -19,17 +18,8 @@ _CRN_HOURLY = (
 
 
 def _records(file: Download, network: str, data: pd.DataFrame, stamp: str, meta: dict | None) -> Records:
-    return Records(
-        file.name,
-        network,
-        wall_clock(data.index),
-        **file.columns(data),
-        **(station(meta) if meta else {}),
-        unit=WATTS,
-        zone=round(data.index[0].utcoffset().total_seconds()),
-        stamp=stamp,
-        measured=True,
-    )
+    zone, place = round(data.index[0].utcoffset().total_seconds()), station(meta) if meta else {}
+    return file.records(network, wall_clock(data.index), data, zone=zone, stamp=stamp, measured=True, **place)
 
 
 def _unflagged(data: pd.DataFrame, bad: int) -> pd.DataFrame:
@@ -81,11 +71,9 @@ def read_crn(file: Download) -> Records:
 def read_srml(file: Download) -> Records:
     """Read a file of the University of Oregon's SRML, which names no place. Its first sensors serve."""
     data = iotools.read_srml(StringIO(file.text))
-    sensors = data.columns[::2][::-1]
-    first = {name.rpartition("_")[0]: name for name in sensors}
-    return _records(
-        file, "SRML", data.rename(columns={name: key for key, name in first.items()}), "start", None
-    )
+    first = {name.rpartition("_")[0]: name for name in data.columns[::2][::-1]}
+    data = data.rename(columns={name: key for key, name in first.items()})
+    return _records(file, "SRML", data, "start", None)
 
 
 def read_bsrn(file: Download) -> Records:

@@ -14,9 +14,20 @@ from solargis.inputs.packing import OLD_EXCEL, archive_members, is_hidden, is_wo
 from solargis.inputs.tables.reader import TableOptions
 from solargis.inputs.tables.rows import MAX_ROWS
 from solargis.inputs.tables.text import decode
-from solargis.inputs.weather import networks, plain, power, pvgis, stations
-from solargis.inputs.weather.download import Download
+from solargis.inputs.weather.formats import networks, plain, power, pvgis, typical_years
+from solargis.inputs.weather.formats.download import Download
 from solargis.inputs.weather.records import Records
+
+# What pvlib and pandas raise for a file that is not as its format has it.
+_PARSER_FAULTS = (
+    ValueError,
+    LookupError,
+    TypeError,
+    AttributeError,
+    ArithmeticError,
+    RecursionError,
+    Warning,
+)
 
 
 def _read_json(file: Download) -> Records:
@@ -45,11 +56,11 @@ def _read_json(file: Download) -> Records:
 # How each format begins.
 _FORMATS: tuple[tuple[str, str, Callable[[Download], Records]], ...] = (
     ("JSON", r"\{|\[\s*\{", _read_json),
-    ("EPW", r"(?i:LOCATION,.*\nDESIGN CONDITIONS)", stations.read_epw),
-    ("TMY3", r".*\nDate \(MM/DD/YYYY\),Time \(HH:MM\),ETR", stations.read_tmy3),
-    ("TMY2", r"\d{5} .* -?\d+ +[NS] +\d+ +\d+ +[EW] +\d+ +\d+ +-?\d+\s*\n ?\d{20}", stations.read_tmy2),
-    ("SolarAnywhere", r".*LatLon Resolution.*\nObservationTime\(LST\),", stations.read_solaranywhere),
-    ("CAMS", r"(#.*\n){0,9}# Title: *CAMS", stations.read_cams),
+    ("EPW", r"(?i:LOCATION,.*\nDESIGN CONDITIONS)", typical_years.read_epw),
+    ("TMY3", r".*\nDate \(MM/DD/YYYY\),Time \(HH:MM\),ETR", typical_years.read_tmy3),
+    ("TMY2", r"\d{5} .* -?\d+ +[NS] +\d+ +\d+ +[EW] +\d+ +\d+ +-?\d+\s*\n ?\d{20}", typical_years.read_tmy2),
+    ("SolarAnywhere", r".*LatLon Resolution.*\nObservationTime\(LST\),", typical_years.read_solaranywhere),
+    ("CAMS", r"(#.*\n){0,9}# Title: *CAMS", typical_years.read_cams),
     ("SURFRAD", r".*\n *-?[\d.]+ +-?[\d.]+ +\d+ +m version", networks.read_surfrad),
     ("SOLRAD", r".*\n *-?[\d.]+ +-?[\d.]+ +\d+ +-?\d+ +version", networks.read_solrad),
     ("USCRN", r"\d{5} \d{8} \d{4} \d{8} \d{4}( +\S+){18}(( +\S+){15})? *\n", networks.read_crn),
@@ -118,15 +129,7 @@ def _parse(file: Download, format_name: str, parser: Callable[[Download], Record
             return parser(file)
     except InputError:
         raise
-    except (
-        ValueError,
-        LookupError,
-        TypeError,
-        AttributeError,
-        ArithmeticError,
-        RecursionError,
-        Warning,
-    ) as error:
+    except _PARSER_FAULTS as error:
         fault = "it lacks a part that the format requires" if format_name == "JSON" else _odd_line(file.text)
         raise InputError(
             f"{file.name} begins like {format_name}, but {fault}. Correct that, or save the file as a plain "

@@ -3,16 +3,18 @@
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from solargis.errors import InputError
 from solargis.inputs.tables.reader import TableOptions
 from solargis.inputs.weather.columns import PlainTable
-from solargis.inputs.weather.frames import FrameCells
-from solargis.inputs.weather.names import PLACE_ROLES, QUANTITY_ROLES, TIME_ROLES
+from solargis.inputs.weather.records import Records, Times
+from solargis.inputs.weather.units import WATTS
+from solargis.inputs.weather.variables import PLACE_ROLES, QUANTITY_ROLES, TIME_ROLES
 
 PVLIB_NAMES = {role: role for role in QUANTITY_ROLES if role != "bhi"}
 _FIXED = (TIME_ROLES | PLACE_ROLES).keys() - {"hour"}  # which a table of loads has too
@@ -26,16 +28,26 @@ class Download:
     text: str
     options: TableOptions
 
-    def columns(self, frame: pd.DataFrame, own: Mapping[str, str] = PVLIB_NAMES) -> dict:
-        """Return the columns that the user chose, or else the format's own, as arguments for `Records`."""
+    def records(
+        self,
+        format: str,
+        times: Times,
+        frame: pd.DataFrame,
+        own: Mapping[str, str] = PVLIB_NAMES,
+        **facts: Any,
+    ) -> Records:
+        """Return the columns that the user chose, or else the format's `own`, with what the format states.
+
+        `facts` are further fields of `Records`. Irradiance is in W/m² unless they name a unit.
+        """
         if fixed := [role for role in self.options.columns if role in _FIXED]:
             raise InputError(
                 f"{self.name} is in a format that fixes its times and place, so `column={fixed[0]}` cannot "
                 "apply. Leave it out; `weather_timezone` and `weather_location` correct the file."
             )
-        cells = FrameCells(self.name, frame, self.options, [])
-        found = PlainTable(self.name, cells, self.options, own, complete=True).quantities()
-        return {role: values for role, values in found.items() if role in QUANTITY_ROLES}
+        table = replace(PlainTable.of_frame(self.name, frame, self.options), own=own, complete=True)
+        columns = {role: values for role, values in table.quantities().items() if role in QUANTITY_ROLES}
+        return Records(self.name, format, times, **columns, **{"unit": WATTS, **facts})
 
     def cut_short(self, found: str) -> InputError:
         """Return the error for a file that ends too soon."""

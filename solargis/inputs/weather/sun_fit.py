@@ -1,18 +1,78 @@
-"""How well a series agrees with the sun, for any shift of its clock and at any latitude."""
+"""The sun's height during records, and how well a series agrees with it for any shift of its clock."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from solargis._core.arrays import Flags, Floats, Indices
-from solargis.inputs.weather.geometry import SunPath
+from solargis._core.period import days_in_month
 from solargis.inputs.weather.records import Records, Times, seconds
+from solargis.sky.sun import DAY_S, ephemeris, extraterrestrial
+
+_RADIANS_PER_S = 2 * np.pi / DAY_S
 
 _SAMPLE = 2400  # records; enough to time each month by itself
 _DAWN_W = 40.0  # GHI that counts as full daylight
+
+
+@dataclass(frozen=True, eq=False)
+class SunPath:
+    """The sun at some instants, without refraction. Angles are in radians."""
+
+    declination: Floats
+    hour_angle: Floats
+    normal: Floats  # irradiance above the atmosphere [W/m²]
+
+    @classmethod
+    def at(cls, utc: Times, longitude: float) -> Self:
+        unix = seconds(utc)
+        declination, equation = ephemeris(unix)
+        day = (utc.astype("datetime64[D]") - utc.astype("datetime64[Y]")).astype(int)
+        hour_angle = unix % DAY_S / 240 - 180 + longitude + equation
+        return cls(np.radians(declination), np.radians(hour_angle), extraterrestrial(np.arange(1, 367))[day])
+
+    def _terms(self, latitude: ArrayLike) -> tuple[Floats, Floats]:
+        phi = np.radians(latitude)
+        return np.sin(phi) * np.sin(self.declination), np.cos(phi) * np.cos(self.declination)
+
+    def height(self, latitude: ArrayLike, shift_s: ArrayLike = 0.0) -> Floats:
+        """Return cos(zenith), negative at night. Columns of latitudes or shifts give a row each."""
+        steady, swing = self._terms(latitude)
+        turn = np.asarray(shift_s) * _RADIANS_PER_S
+        # Expanded so that no cosine is taken of a shift-by-record array.
+        in_phase, quadrature = swing * np.cos(self.hour_angle), swing * np.sin(self.hour_angle)
+        return steady + in_phase * np.cos(turn) - quadrature * np.sin(turn)
+
+    def across(self, latitude: float, step_s: float) -> Floats:
+        """Return cos(zenith) at even intervals through records centred on the instants, a row each."""
+        count = int(np.ceil(step_s / 300))
+        return self.height(latitude, (((np.arange(count) + 0.5) / count - 0.5) * step_s)[:, None])
+
+    def noon(self, latitude: float) -> Floats:
+        """Return the horizontal irradiance above the atmosphere at noon of each day. [W/m²]"""
+        return self.normal * np.maximum(np.add(*self._terms(latitude)), 0)
+
+    def daily_mean(self, latitude: float) -> Floats:
+        """Return the mean horizontal irradiance above the atmosphere over each day. [W/m²]"""
+        steady, swing = self._terms(latitude)
+        sunset = np.arccos(np.clip(-steady / np.maximum(swing, 1e-12), -1, 1))
+        return self.normal * (steady * sunset + swing * np.sin(sunset)) / np.pi
+
+
+def top_of_atmosphere(start: Times, monthly: bool, latitude: float) -> Floats:
+    """Return the mean horizontal irradiance above the atmosphere over days or months. [W/m²]"""
+    noon = start + np.timedelta64(12, "h")
+    if not monthly:
+        return SunPath.at(noon, 0).daily_mean(latitude)
+    length = days_in_month(start)
+    first = np.cumsum(length) - length
+    day = np.arange(length.sum()) - np.repeat(first, length)
+    days = np.repeat(noon, length) + day.astype("timedelta64[D]")
+    return np.add.reduceat(SunPath.at(days, 0).daily_mean(latitude), first) / length
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +101,8 @@ class Fit:
         # the ceiling on GHI nor, by much, the times at which light begins and ends.
         excess = np.maximum(self.ghi - 0.9 * top - 10, 0) / max(self.ghi.mean(), 1)
         light = np.minimum(self.ghi / _DAWN_W, 1)
-        return excess + np.abs(light - np.minimum(self.clearness * top / _DAWN_W, 1)) / max(
-            light.mean(), 0.02
-        )
+        expected = np.minimum(self.clearness * top / _DAWN_W, 1)
+        return excess + np.abs(light - expected) / max(light.mean(), 0.02)
 
     def misfit(self, shift_s: ArrayLike) -> Floats:
         """Return the mean error with each of some shifts added to the times."""

@@ -10,10 +10,10 @@ import pandas as pd
 
 from solargis.errors import InputError, warn
 from solargis.inputs.tables.dates import month_number
-from solargis.inputs.weather.download import Download
-from solargis.inputs.weather.geometry import SunPath
-from solargis.inputs.weather.records import Records, Unit, after, dates
-from solargis.inputs.weather.units import WATTS
+from solargis.inputs.weather.formats.download import Download
+from solargis.inputs.weather.records import Records, after, dates
+from solargis.inputs.weather.sun_fit import SunPath
+from solargis.inputs.weather.units import parse_unit
 
 _NAMES = {"ghi": "G(h)", "dni": "Gb(n)", "dhi": "Gd(h)", "temp_air": "T2m", "wind_speed": "WS10m"}
 _RISEN = np.sin(np.radians(3))  # PVGIS also writes no light for a sun up to 2° high
@@ -28,7 +28,11 @@ def note_shade(name: str) -> None:
 
 
 def read_csv(file: Download) -> Records:
-    """Read a PVGIS CSV. pvlib's readers need to be told the product, and have none for monthly sums."""
+    """Read a PVGIS CSV.
+
+    pvlib's readers must be told the product, have none for monthly sums, and fail on a file that a
+    spreadsheet has saved.
+    """
     name, text = file.name, file.text
     start = re.search(r"^(time(\(UTC\))?|year)[,\t;]", text, re.MULTILINE)
     if not start:
@@ -48,7 +52,10 @@ def read_csv(file: Download) -> Records:
     level = re.fullmatch(r"0(\.0*)?", head.get("Slope", "")) and re.search(r"\d", head.get("Azimuth", ""))
     plane = None if level else f"a plane of slope {head.get('Slope', '?')}°, or a tracker"
     place = float(head["Latitude"]), float(head["Longitude"])
-    records = _records(file, frame, place, float(head.get("Irradiance Time Offset", 0)), plane, shaded=True)
+    records = _records(
+        file, _horizontal(name, frame, plane), place, float(head.get("Irradiance Time Offset", 0))
+    )
+    note_shade(name)
     return replace(records, elevation_m=float(head["Elevation"]) if head.get("Elevation") else None)
 
 
@@ -61,14 +68,11 @@ def read_json(file: Download, document: dict) -> Records:
     location = inputs["location"]
     slope = inputs.get("mounting_system", {}).get("fixed", {}).get("slope", {}).get("value")
     plane = None if slope == 0 else "a tracker" if slope is None else f"a plane of slope {slope}°"
-    records = _records(
-        file,
-        pd.DataFrame(rows),
-        (float(location["latitude"]), float(location["longitude"])),
-        float(location.get("irradiance_time_offset") or 0),
-        plane,
-        shaded=inputs.get("meteo_data", {}).get("use_horizon", True),
-    )
+    frame = _horizontal(file.name, pd.DataFrame(rows), plane)
+    place = float(location["latitude"]), float(location["longitude"])
+    records = _records(file, frame, place, float(location.get("irradiance_time_offset") or 0))
+    if inputs.get("meteo_data", {}).get("use_horizon", True):
+        note_shade(file.name)
     return replace(records, elevation_m=location.get("elevation"))
 
 
@@ -87,50 +91,37 @@ def _tilted(name: str, plane: str) -> InputError:
     )
 
 
-def _records(
-    file: Download,
-    frame: pd.DataFrame,
-    place: tuple[float, float],
-    offset_h: float,
-    plane: str | None,
-    shaded: bool,
-) -> Records:
-    name = file.name
+def _records(file: Download, frame: pd.DataFrame, place: tuple[float, float], offset_h: float) -> Records:
+    """Return hours or months. `offset_h` is how long after its stamp the satellite saw the place."""
     if "month" in frame:
-        records = _monthly(file, frame)
-    else:
-        typical = "time(UTC)" in frame
-        if typical and len(frame) != 8760:
-            raise InputError(f"{name} has {len(frame):,} of a typical year's 8,760 hours. Download it again.")
-        if "G(h)" not in frame:
-            # A level plane sees no ground, so reflected light gives away a header that was edited.
-            if plane or ("Gr(i)" in frame and frame["Gr(i)"].max() > 0):
-                raise _tilted(name, plane or "a tilted plane")
-            split = "Gb(i)" in frame
-            frame["G(h)"] = frame["Gb(i)"] + frame["Gd(i)"] if split else frame["G(i)"]
-            frame = frame.rename(columns={"Gd(i)": "Gd(h)"})
-        stamps = frame["time(UTC)" if typical else "time"].str.replace(":", "").astype("int64").to_numpy()
-        days = dates(name, stamps // 10**8, stamps // 10**6 % 100, stamps // 10**4 % 100)
-        times = after(days, stamps // 100 % 100 * 3600 + stamps % 100 * 60 + offset_h * 3600)
-        if "H_sun" in frame:
-            # An hour that the satellite missed is written as a night: no light, and no height of the sun.
-            dark = np.flatnonzero((frame["H_sun"] == 0) & (frame["G(h)"] == 0))
-            missed = dark[SunPath.at(times[dark], place[1]).height(place[0]) > _RISEN]
-            frame["G(h)"] = frame["G(h)"].mask(frame.index.isin(missed))
-        records = Records(
-            name,
-            "PVGIS TMY" if typical else "PVGIS hourly",
-            times,
-            **file.columns(frame, _NAMES),
-            unit=WATTS,
-            zone=0,
-            stamp="middle",
-            step_s=3600.0,
-            typical=typical,
+        return replace(_monthly(file, frame), location=place)
+    typical = "time(UTC)" in frame
+    if typical and len(frame) != 8760:
+        raise InputError(
+            f"{file.name} has {len(frame):,} of a typical year's 8,760 hours. Download it again."
         )
-    if shaded:
-        note_shade(name)
-    return replace(records, location=place)
+    stamps = frame["time(UTC)" if typical else "time"].str.replace(":", "").astype("int64").to_numpy()
+    days = dates(file.name, stamps // 10**8, stamps // 10**6 % 100, stamps // 10**4 % 100)
+    times = after(days, stamps // 100 % 100 * 3600 + stamps % 100 * 60 + offset_h * 3600)
+    if "H_sun" in frame:
+        # An hour that the satellite missed is written as a night: no irradiance, and no height of the sun.
+        dark = np.flatnonzero((frame["H_sun"] == 0) & (frame["G(h)"] == 0))
+        missed = dark[SunPath.at(times[dark], place[1]).height(place[0]) > _RISEN]
+        frame["G(h)"] = frame["G(h)"].mask(frame.index.isin(missed))
+    product = "PVGIS TMY" if typical else "PVGIS hourly"
+    clock = {"zone": 0, "stamp": "middle", "step_s": 3600.0}
+    return file.records(product, times, frame, _NAMES, location=place, typical=typical, **clock)
+
+
+def _horizontal(name: str, frame: pd.DataFrame, plane: str | None) -> pd.DataFrame:
+    """Give an hourly series on a level plane the names of horizontal values; refuse any other `plane`."""
+    if "month" in frame or "G(h)" in frame:
+        return frame
+    # A level plane sees no ground, so reflected irradiance gives away a header that was edited.
+    if plane or ("Gr(i)" in frame and frame["Gr(i)"].max() > 0):
+        raise _tilted(name, plane or "a tilted plane")
+    frame["G(h)"] = frame["Gb(i)"] + frame["Gd(i)"] if "Gb(i)" in frame else frame["G(i)"]
+    return frame.rename(columns={"Gd(i)": "Gd(h)"})
 
 
 def _monthly(file: Download, frame: pd.DataFrame) -> Records:
@@ -139,11 +130,6 @@ def _monthly(file: Download, frame: pd.DataFrame) -> Records:
     month = [month_number(cell) or 0 if isinstance(cell, str) else cell for cell in frame["month"]]
     if "Kd" in frame:
         frame["Hd(h)_m"] = frame["H(h)_m"] * frame["Kd"]
-    return Records(
-        file.name,
-        "PVGIS monthly",
-        dates(file.name, frame["year"], np.array(month)),
-        **file.columns(frame, {"ghi": "H(h)_m", "dhi": "Hd(h)_m", "temp_air": "T2m"}),
-        unit=Unit("kWh/m2/month", 3.6e6, "month"),
-        kind="monthly",
-    )
+    times = dates(file.name, frame["year"], np.array(month))
+    own = {"ghi": "H(h)_m", "dhi": "Hd(h)_m", "temp_air": "T2m"}
+    return file.records("PVGIS monthly", times, frame, own, unit=parse_unit("kWh/m2/month"), kind="monthly")

@@ -1,0 +1,1 @@
+"""Gridded weather in NetCDF files and xarray Datasets."""
