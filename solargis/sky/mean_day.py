@@ -37,10 +37,24 @@ def daily_diffuse_fraction(clearness: FloatOrArray, sunset: FloatOrArray) -> Flo
 def day_profile(
     cos_zenith: Floats, hour_angle: Floats, sunset: FloatOrArray, ghi: FloatOrArray, dhi: FloatOrArray
 ) -> tuple[Floats, Floats]:
-    """Spread a day's means over equal steps along the last axis; return horizontal beam and diffuse light.
+    """Spread a day's means over equal steps along the last axis.
 
-    Diffuse light follows Liu and Jordan, global light Collares-Pereira and Rabl. Both means are kept. A day
-    without sun has all its light as even diffuse light.
+    DHI follows Liu and Jordan, and GHI follows Collares-Pereira and Rabl. Both means are kept. On a day
+    without sun, all the GHI is diffuse and even.
+
+    Parameters
+    ----------
+    cos_zenith : ndarray
+        Cosine of the solar zenith angle at each step. [unitless]
+    hour_angle, sunset : ndarray
+        The hour angle of each step, and that of sunset. [degrees]
+    ghi, dhi : float or ndarray
+        The day's mean global and diffuse horizontal irradiance. [W/m²]
+
+    Returns
+    -------
+    beam, diffuse : ndarray
+        On the horizontal, at each step. [W/m²]
     """
 
     def shaped(weights: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Join the files of one place into one record, and the arithmetic on records that this needs."""
+"""Join the files of one place into one time series."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -38,7 +38,21 @@ def take(weather: Weather, rows: Indices | Flags) -> Weather:
 
 
 def resampled(weather: Weather, key: str, begin: Floats, end: Floats) -> Floats:
-    """Return a column as records from `begin` to `end` would hold it; NaN unless wholly recorded."""
+    """Return a column as records of other times would hold it.
+
+    Parameters
+    ----------
+    weather : Weather
+    key : str
+        One of `COLUMNS`.
+    begin, end : ndarray
+        The bounds of the new records. [s since 1970]
+
+    Returns
+    -------
+    ndarray
+        The mean over each new record, or the sum for snowfall; NaN unless all of it was recorded.
+    """
     values = getattr(weather, key)
     if values is None:
         return np.full(len(begin), np.nan)
@@ -72,7 +86,7 @@ def merged(parts: Sequence[Weather]) -> Weather:
 
 
 def by_place(files: Sequence[Weather]) -> list[Weather]:
-    """Return one record for each place, of all its years."""
+    """Return one time series for each place, made of all its files."""
     if len({weather.located for weather in files}) > 1:
         placeless, placed = (next(w.name for w in files if w.located == flag) for flag in (False, True))
         raise InputError(

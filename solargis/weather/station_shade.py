@@ -135,7 +135,7 @@ class Station:
         return clear * np.interp(np.arange(len(clear)), known, values[known] / clear[known])
 
     def _split(self, sunlit: Flags) -> tuple[Floats, Floats]:
-        """Return the horizontal beam and diffuse irradiance in the open, valid for `sunlit` records. [W/m²]"""
+        """Return the horizontal beam and diffuse irradiance in the open of `sunlit` records. [W/m²]"""
         ghi = measured = self._measured
         beam_share, zenith = np.where(sunlit, self._beam_share, 1), _zenith(self._cos_zenith)
         for _ in range(8):  # Erbs's diffuse fraction depends on the GHI that is sought
@@ -164,11 +164,11 @@ class Station:
         """Return, for each record, the measured GHI over what `weather` gives under the horizon."""
         series, record, time_share = self._series(weather)
         shaded_ghi = series.irradiance(self._tangents, _UP, ground=ground)["global"]
-        modelled = np.bincount(record, shaded_ghi * time_share, len(weather.start))
+        modelled = np.bincount(record, shaded_ghi * time_share, len(weather.start)).astype(float)
         return np.clip(_ratio(self._measured, modelled, 1), 0.2, 5)
 
     def _series(self, weather: Weather) -> tuple[Series, Indices, Floats]:
-        """Return the sun's positions through all records, the record of each, and its share of that record."""
+        """Return the sun's positions, the record of each, and the share of that record that it stands for."""
         sky = RealSky(weather, weather.latitude)
         samples = sky.every_record()
         assert samples.record is not None

@@ -10,14 +10,14 @@ from pvlib import atmosphere, clearsky, solarposition
 from solargis.errors import SolargisWarning
 from solargis.inputs.tables.reader import TableOptions
 from solargis.inputs.weather import WeatherOptions, read_weather
-from solargis.options.sky import SkyOptions
+from solargis.options.weather import WeatherFileOptions
 
 GOLDEN = (39.74, -105.18)
 
 
 def read(source, place=GOLDEN, table=None, **options):
     """Return the weather and the text of its warnings, which must all be our own."""
-    given = SkyOptions(weather="any", **{f"weather_{name}": value for name, value in options.items()})
+    given = WeatherFileOptions(weather="any", **{f"weather_{name}": value for name, value in options.items()})
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         weather = read_weather(

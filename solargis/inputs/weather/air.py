@@ -9,7 +9,7 @@ import pandas as pd
 
 from solargis._core.arrays import Floats
 from solargis.errors import InputError, warn
-from solargis.inputs.lengths import FOOT_M
+from solargis.inputs.units import FOOT_M
 from solargis.inputs.weather.records import Records, Times, if_any, seconds, show, within
 from solargis.inputs.weather.sun_fit import top_of_atmosphere
 from solargis.inputs.weather.units import stated_scale

@@ -7,8 +7,9 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from solargis.errors import InputError
+from solargis.inputs.archives import archive_members, is_hidden, packing
 from solargis.inputs.local import first_bytes, local_file
-from solargis.inputs.packing import archive_members, packing
+from solargis.inputs.netcdf import is_netcdf
 
 _GRID_SUFFIXES = (".nc", ".nc4", ".grib")
 _SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".epw", ".json", ".xlsx", ".zip", *_GRID_SUFFIXES)
@@ -58,17 +59,13 @@ def is_grid(path: Path) -> bool:
     start = first_bytes(local_file(path, _MOST_GRID_BYTES), 4)
     if packing(start) == "zip":
         return bool(zipped_grids(path))
-    return start in (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF", b"GRIB")
+    return is_netcdf(start)
 
 
 def zipped_grids(path: Path) -> list[str]:
     """Return the members of a zip archive that are named like grids."""
     names = archive_members(path, _MOST_GRID_BYTES)
-    return [
-        name
-        for name in names
-        if name.lower().endswith(_GRID_SUFFIXES) and not Path(name).name.startswith(".")
-    ]
+    return [name for name in names if name.lower().endswith(_GRID_SUFFIXES) and not is_hidden(name)]
 
 
 def common_name(names: Sequence[str]) -> str:

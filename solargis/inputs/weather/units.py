@@ -9,7 +9,7 @@ import numpy as np
 from solargis._core.arrays import Floats
 from solargis._core.period import days_in_month
 from solargis.errors import InputError, warn
-from solargis.inputs.lengths import FOOT_M
+from solargis.inputs.units import FOOT_M
 from solargis.inputs.weather.records import LIGHT, Records, Unit
 from solargis.inputs.weather.sun_fit import SunPath, top_of_atmosphere
 from solargis.sky.sun import DAY_S

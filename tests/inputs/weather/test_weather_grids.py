@@ -40,7 +40,7 @@ def total(weather, place=PLACE, quantity="global", **options):
 
 def cells(*sources, place=PLACE):
     """Return the middle cell's weather and that of all cells."""
-    ((_, found),) = grids.read_grids(sources, Region.at(*place))
+    ((_, found),) = grid_cells.read_grids(sources, Region.at(*place))
     return next(cell for cell in found if np.allclose((cell.latitude, cell.longitude), place)), found
 
 

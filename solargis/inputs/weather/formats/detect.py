@@ -9,8 +9,15 @@ from itertools import dropwhile
 from pathlib import Path
 
 from solargis.errors import InputError
+from solargis.inputs.archives import (
+    OLD_EXCEL,
+    archive_members,
+    is_hidden,
+    is_workbook,
+    packing_of,
+    read_bytes,
+)
 from solargis.inputs.local import FilePath, first_bytes, local_file
-from solargis.inputs.packing import OLD_EXCEL, archive_members, is_hidden, is_workbook, packing_of, read_bytes
 from solargis.inputs.tables.reader import TableOptions
 from solargis.inputs.tables.rows import MAX_ROWS
 from solargis.inputs.tables.text import decode

@@ -57,7 +57,7 @@ def read_epw(file: Download) -> Records:
     per_hour = int(periods[2])
     step = 3600 / per_hour
     times = after(wall_clock(data.index), (np.arange(len(data)) % per_hour + 1) * step)
-    facts = _station_facts(meta) | {"step_s": step, "typical": len(data) == 8760 * per_hour or None}
+    facts: dict = _station_facts(meta) | {"step_s": step, "typical": len(data) == 8760 * per_hour or None}
     # Programs disagree on the unit of records shorter than an hour.
     records = file.records("EPW", times, data, unit=WATTS if per_hour == 1 else None, **facts)
     offset = re.search(r"Irradiance Time Offset \(h\):\s*(-?[\d.]+)", header[6])

@@ -1,9 +1,6 @@
 """Open NetCDF files, their zips and xarray Datasets, and read variables at a few cells."""
 
-import shutil
-import tempfile
 import warnings
-import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -13,15 +10,14 @@ import xarray as xr
 
 from solargis._core.arrays import Floats, Indices, Singles
 from solargis.errors import InputError
+from solargis.inputs.archives import packing_of, unpacked_files
 from solargis.inputs.local import first_bytes
-from solargis.inputs.packing import DAMAGE, packing_of
+from solargis.inputs.netcdf import engine_of, open_netcdf, reading_netcdf
 from solargis.inputs.weather.records import Times
 from solargis.inputs.weather.sources import zipped_grids
 
-_ENGINES = {b"CDF\x01": "scipy", b"CDF\x02": "scipy", b"\x89HDF": "h5netcdf"}
 _SLAB_BYTES = 100e6
 _HELD_OPEN = 24  # NetCDF-4 files, which are slow to open; a system allows only so many
-_FAULTS = (*DAMAGE, OSError, ValueError, LookupError, TypeError, OverflowError, RuntimeError)
 
 
 class Part:
@@ -56,7 +52,7 @@ class Part:
             }
             self.others = [str(key) for key in data.data_vars if key not in self.units]
             # A NetCDF-3 file is mapped into memory until it is closed, so all its bytes count, not just ours.
-            mapped = isinstance(source, Path) and _engine(name, source) == "scipy"
+            mapped = isinstance(source, Path) and engine_of(name, first_bytes(source)) == "scipy"
             self._mapped_bytes = 4 * len(self.latitude) * len(self.longitude) * len(data.data_vars) * mapped
 
     def read(self, name: str, rows: Indices, cols: Indices, *, once: bool = False) -> Singles:
@@ -83,40 +79,21 @@ class Part:
     @contextmanager
     def _open(self) -> Iterator[xr.Dataset]:
         with _reading(self.name), ExitStack() as stack:
-            source = self._source
-            yield _on_axes(
-                self.name,
-                stack.enter_context(_dataset(self.name, source)) if isinstance(source, Path) else source,
-            )
+            data = self._source
+            if isinstance(data, Path):
+                data = stack.enter_context(_dataset(self.name, data))
+            yield _on_axes(self.name, data)
 
 
 @contextmanager
 def _reading(name: str) -> Iterator[None]:
-    """Turn the faults of a damaged file into a message."""
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", xr.SerializationWarning)
-            yield
-    except InputError:
-        raise
-    except _FAULTS as error:
-        detail = str(error).strip().partition("\n")[0][:120]
-        raise InputError(
-            f"{name} cannot be read as a weather grid ({detail}). It may be cut short: download it again."
-        ) from error
+    with reading_netcdf(name), warnings.catch_warnings(action="ignore", category=xr.SerializationWarning):
+        yield
 
 
 def _dataset(name: str, path: Path) -> xr.Dataset:
     with _reading(name):
-        return xr.open_dataset(path, engine=_engine(name, path), cache=False, decode_timedelta=False)
-
-
-def _engine(name: str, path: Path) -> str:
-    start = first_bytes(path, 4)
-    if start not in _ENGINES:
-        what = {b"GRIB": "GRIB", b"CDF\x05": "NetCDF in its CDF-5 form"}.get(start, "not NetCDF")
-        raise InputError(f"{name} is {what}. Download it as NetCDF-4, or convert it to that.")
-    return _ENGINES[start]
+        return open_netcdf(name, path, decode_timedelta=False)
 
 
 def _on_axes(name: str, data: xr.Dataset) -> xr.Dataset:
@@ -177,28 +154,11 @@ def opened(sources: Sequence[Path | xr.Dataset]) -> Iterator[list[Part]]:
                 )
             name, paths = source.name, [source]
             if packing_of(source) == "zip":
-                paths = _unpack(
-                    source, Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="solargis-")))
-                )
+                paths = stack.enter_context(unpacked_files(source, zipped_grids(source)))
             for path in paths:
-                held = len(parts) < _HELD_OPEN and _engine(name, path) == "h5netcdf"
+                held = len(parts) < _HELD_OPEN and engine_of(name, first_bytes(path)) == "h5netcdf"
                 parts.append(Part(name, stack.enter_context(_dataset(name, path)) if held else path))
         yield parts
-
-
-def _unpack(path: Path, folder: Path) -> list[Path]:
-    with _reading(path.name), zipfile.ZipFile(path) as archive:
-        members = {folder / f"{index}.nc": member for index, member in enumerate(zipped_grids(path))}
-        size = sum(archive.getinfo(member).file_size for member in members.values())
-        if size > shutil.disk_usage(folder).free:
-            raise InputError(
-                f"{path.name} unpacks to {size / 1e9:,.1f} GB, more than {folder.parent} holds. Unpack it "
-                "elsewhere, and give that folder."
-            )
-        for target, member in members.items():
-            with archive.open(member) as packed, target.open("wb") as file:
-                shutil.copyfileobj(packed, file)
-    return list(members)
 
 
 def nearest_on(axis: Floats, values: Floats) -> tuple[Indices, Floats]:
