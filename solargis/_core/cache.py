@@ -10,8 +10,11 @@ from typing import Any
 
 def cache_folder() -> Path:
     """Return the folder for what is kept between runs, and may be deleted at any time."""
-    home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or "~/.cache"
-    return Path(os.path.expanduser(home), "solargis")
+    import platformdirs
+
+    if home := os.environ.get("XDG_CACHE_HOME"):  # platformdirs ignores it on Windows
+        return Path(home, "solargis").expanduser()
+    return platformdirs.user_cache_path("solargis", appauthor=False, opinion=False)
 
 
 class Cache:

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from solargis._core.arrays import Floats, Indices, Singles
-from solargis._core.grid import Grid, Window
+from solargis._core.grid import Grid
 from solargis.errors import InputError, warn
 from solargis.inputs.dem.mosaic import Mosaic
+from solargis.inputs.dem.sampling import middle_of, shared_with, spread_over
 
 _OVERSHOOT = 0.1  # satellite albedos of snow and water stray a little beyond 0 and 1
 _MANY_GAPS = 0.05
@@ -15,7 +16,7 @@ _MANY_GAPS = 0.05
 
 @dataclass(frozen=True)
 class Albedo:
-    """What departs from the sky's albedo: none, one or twelve rasters, and snow above twelve heights."""
+    """Where the albedo departs from the run's usual one: by 0, 1 or 12 rasters, and above a snow line."""
 
     rasters: tuple[Mosaic, ...] = ()
     snow_line_m: tuple[float, ...] | None = None
@@ -33,25 +34,43 @@ class Albedo:
         """Refuse a raster that is off the area or holds no albedos, and warn if it has gaps."""
         if not self.rasters:
             return
-        col, row = area.mesh(5)
-        lon, lat = area.lonlat(col.clip(0.5, area.width - 0.5), row.clip(0.5, area.height - 0.5))
         own = self.rasters[0].grid()
-        shared = own.window.overlap(own.cover(area) or Window(0, 0, 0, 0))
+        shared = shared_with(own, area)
         if shared is None:
             raise InputError("`albedo` lies outside the area of the run. Check that the two belong together.")
-        middle = Window(shared.row + shared.height // 2, shared.col + shared.width // 2, 1, 1)
-        sample = own.cut(middle.pad(200).overlap(shared) or shared)
+        sample = own.cut(middle_of(shared, 200))
         gaps = np.mean([np.isnan(_checked(raster, sample)).mean() for raster in self.rasters])
-        if gaps > _MANY_GAPS or not self.rasters[0].covers(lon, lat).all():
+        if gaps > _MANY_GAPS or not self.rasters[0].covers(*spread_over(area, 5)).all():
             warn("`albedo` has no value for a part of the area. There the albedo is 0.2.")
 
     def on(
-        self, grid: Grid, cells: tuple[Indices, Indices], heights: Floats | Singles, months: Indices,
-        plain: Floats, relief_m: Singles | float = 0.0,
-    ) -> Singles:  # fmt: skip
-        """Return [..., month] at the (rows, columns) of a grid; `plain` [12] serves where a raster has none.
+        self,
+        grid: Grid,
+        cells: tuple[Indices, Indices],
+        heights: Floats | Singles,
+        months: Indices,
+        plain: Floats,
+        relief_m: Singles | float = 0.0,
+    ) -> Singles:
+        """Return the albedo of some cells in each of some months.
 
-        A cell whose ground rises by `relief_m` across it is only partly white near the snow line.
+        Parameters
+        ----------
+        cells
+            Rows and columns of `grid`.
+        heights
+            Of the ground in those cells. [m]
+        months
+            0 is January.
+        plain
+            Twelve albedos that serve where no raster has a value. [0 to 1]
+        relief_m
+            The ground's rise across a cell, by which it is only partly white near the snow line. [m]
+
+        Returns
+        -------
+        ndarray, shape (..., month)
+            [0 to 1]
         """
         albedo = np.empty((*heights.shape, len(months)), np.float32)
         read: dict[int, Singles] = {}

@@ -2,19 +2,15 @@
 
 import os
 import re
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from solargis._core.arrays import Floats, Singles
 from solargis._core.grid import Grid, Window
-from solargis.engine.area import densified
 from solargis.engine.canopy import Canopy
 from solargis.errors import InputError, warn
 from solargis.inputs.dem.mosaic import Mosaic
-
-if TYPE_CHECKING:
-    from solargis.inputs.routes.reader import Route
+from solargis.inputs.dem.sampling import shared_with
 
 _SURFACE_MODELS = {
     "Copernicus": r"copernicus|cop[-_]?(dem|30|90)|glo[-_]?(30|90)",
@@ -32,34 +28,33 @@ _TWICE = (
 )
 
 
-def check_canopy(canopy: Canopy, area: Grid, route: "Route | None", origin: str = "") -> None:
+def check_canopy(canopy: Canopy, area: Grid, places: tuple[Floats, Floats], origin: str = "") -> None:
     """Refuse a raster that misses the run or is of another kind, and warn of trees that count twice.
 
-    `origin` is what is known of the DEM beyond its files' names.
+    `places` are longitudes and latitudes spread over the run. `origin` is what
+    is known of the DEM beyond its files' names.
     """
     names = {os.path.basename(tile.source.path).lower() for tile in canopy.ground.main.tiles}
     names = {name for name in names if not re.search(_BARE_EARTH, name)} | {origin.lower()}
     kinds = [kind for kind, mark in _SURFACE_MODELS.items() if any(re.search(mark, name) for name in names)]
-    holds_trees = isinstance(canopy.source, Mosaic) and _check_raster(canopy, canopy.source, area, route)
+    holds_trees = isinstance(canopy.source, Mosaic) and _check_raster(canopy, canopy.source, area, places)
     if kinds:
         warn(f"The DEM seems to be {kinds[0]}, which holds the trees already. {_TWICE}")
     elif holds_trees:
         warn(f"The DEM rises and falls with the canopy, so it seems to hold the trees already. {_TWICE}")
 
 
-def _check_raster(canopy: Canopy, raster: Mosaic, area: Grid, route: "Route | None") -> bool:
+def _check_raster(canopy: Canopy, raster: Mosaic, area: Grid, places: tuple[Floats, Floats]) -> bool:
     """Return whether the DEM seems to follow the raster's trees."""
     option, own = "`dsm`" if canopy.tops else "`canopy`", canopy.grid
-    lon, lat = _places(area, route)
+    lon, lat = places
     covered = raster.covers(lon, lat)
-    shared = own.window.overlap(own.cover(area) or Window(0, 0, 0, 0))
+    shared = shared_with(own, area)
     if shared is None and not covered.any():
         raise InputError(f"{option} lies outside the area of the run. Check that the two belong together.")
     if not covered.all():
-        warn(
-            f"{option} covers only about {min(max(covered.mean(), 0.01), 0.99):.0%} of the "
-            f"{'route' if route else 'area'}. Elsewhere no trees are counted."
-        )
+        share = np.clip(covered.mean(), 0.01, 0.99)
+        warn(f"{option} covers only about {share:.0%} of the route or area. Elsewhere no trees are counted.")
     if shared and not covered.any():
         lon, lat = own.cut(shared).lonlat(*own.cut(shared).mesh(3))
         covered = np.ones(len(lon), bool)
@@ -88,9 +83,8 @@ def _check_raster(canopy: Canopy, raster: Mosaic, area: Grid, route: "Route | No
                 "DEM that belongs to it, and the coarse one as `far_dem`."
             )
         return False
-    if low > _TALLEST_USUAL_M or (
-        np.nanmin(ground, initial=np.inf) > 30 and _share(values >= ground - 2, values + ground) > 0.9
-    ):
+    above_ground = np.sum(values >= ground - 2) > 0.9 * np.isfinite(values + ground).sum()
+    if low > _TALLEST_USUAL_M or above_ground and np.nanmin(ground, initial=np.inf) > 30:
         raise InputError(
             f"`canopy` has a median of {middle:,.0f}, which is no height of trees in metres. Give a surface "
             "model as `dsm`, or another unit with `canopy_z_unit`."
@@ -101,22 +95,6 @@ def _check_raster(canopy: Canopy, raster: Mosaic, area: Grid, route: "Route | No
             "nodata value, or give its unit with `canopy_z_unit`."
         )
     return _follows(ground, np.nan_to_num(values))
-
-
-def _places(area: Grid, route: "Route | None") -> tuple[Floats, Floats]:
-    """Return some longitudes and latitudes of a run."""
-    if route and (route.lines or len(route.points)):
-        points = np.concatenate(
-            [route.points.reshape(-1, 2), *(densified(line.lonlat) for line in route.lines)]
-        )
-        points = points[:: max(1, len(points) // 500)]
-        return points[:, 0], points[:, 1]
-    col, row = area.mesh(15)
-    return area.lonlat(col.clip(0.5, area.width - 0.5), row.clip(0.5, area.height - 0.5))
-
-
-def _share(which: np.ndarray, known: Singles) -> float:
-    return float(which.sum() / max(np.isfinite(known).sum(), 1))
 
 
 def _follows(ground: Singles, trees: Singles) -> bool:

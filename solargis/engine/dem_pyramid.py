@@ -160,7 +160,7 @@ class DemPyramid:
 
 
 class _Coarser(DemPyramid):
-    """A view of another relief, whose caches it uses."""
+    """A view of another pyramid, whose caches it uses."""
 
     def __init__(self, fine: DemPyramid, level: int, floor_m: float) -> None:
         self.main, self.grid, self.far = fine.main, fine.grid.coarser(2**level), fine.far

@@ -13,7 +13,7 @@ from solargis.engine.area import Area, densified
 from solargis.engine.dem_pyramid import DemPyramid
 from solargis.engine.points import terrain_ends
 from solargis.engine.scene import Scene
-from solargis.engine.surroundings import warn_of_narrow_clearing, with_canopy
+from solargis.engine.surroundings import sample_points, warn_of_narrow_clearing, with_canopy
 from solargis.errors import InputError, tell, warn
 from solargis.inputs.dem.mosaic import Mosaic
 from solargis.inputs.dem.survey import check_far_dem, survey
@@ -33,11 +33,7 @@ def open_scene(dem: Rasters, options: TerrainOptions) -> Scene:
     if options.slope_method == "richdem":
         import_richdem()
     mosaic = partial(Mosaic, crs=options.dem_crs, variable=options.dem_variable, nodata=options.dem_nodata)
-    far = (
-        None
-        if options.far_dem is None
-        else mosaic(options.far_dem, z_unit=options.far_z_unit, option="`far_dem`")
-    )
+    far = mosaic(options.far_dem, z_unit=options.far_z_unit, option="`far_dem`") if options.far_dem else None
     main = mosaic(dem, z_unit=options.z_unit, overrule=not (far and far.needed_crs))
     tiles = main.tiles + (far.tiles if far else [])
     if options.dem_variable not in (None, "1") and not any(tile.header.variable for tile in tiles):
@@ -53,7 +49,7 @@ def survey_scene(scene: Scene, area: Grid) -> tuple[float, float]:
     heights = survey(scene.pyramid.main, area)
     tell(f"DEM: {scene.pyramid.main.whereabouts()}.")
     if scene.pyramid.far:
-        survey(scene.pyramid.far, area, "`far_z_unit`")
+        survey(scene.pyramid.far, area)
         tell(f"Far DEM: {scene.pyramid.far.whereabouts()}.")
         check_far_dem(scene.pyramid.main, scene.pyramid.far)
     return heights
@@ -64,10 +60,10 @@ def read_route_on(scene: Scene, options: AreaOptions) -> "Route | None":
         return None
     from solargis.inputs.routes.reader import read_route
 
+    table, near = table_options(options), scene.grid.extent
     return read_route(
-        options.route, layer=options.layer, where=options.where, crs=options.route_crs,
-        table=table_options(options), near=scene.grid.extent,
-    )  # fmt: skip
+        options.route, layer=options.layer, where=options.where, crs=options.route_crs, table=table, near=near
+    )
 
 
 @dataclass(frozen=True)
@@ -94,36 +90,27 @@ class StudyArea:
         heights_m = survey_scene(scene, grid)
         return cls(with_canopy(scene, options, options, grid, route), area, route, heights_m)
 
+    @property
+    def grid(self) -> Grid:
+        return self.scene.grid.cut(self.area.window)
+
     def sample_points(self) -> tuple[Floats, Floats]:
         """Return some hundred longitudes and latitudes, spread along the route or over the area."""
-        if self.route is None:
-            grid = self.scene.grid.cut(self.area.window)
-            col, row = grid.mesh(15)
-            return grid.lonlat(col.clip(0.5, grid.width - 0.5), row.clip(0.5, grid.height - 0.5))
-        parts = [densified(line.lonlat, 100) for line in self.route.lines] or [self.route.points]
-        points = np.concatenate(
-            parts + [np.array(area.exterior.coords)[:, :2] for area in self.route.polygons]
-        )
-        return tuple(points[:: max(1, len(points) // 500)].T)  # type: ignore[return-value]
+        return sample_points(self.grid, self.route)
 
     def region(self, middle: tuple[float, float], buffer_m: float) -> Region:
         """Return points that stand for the whole of the route or area, for choosing its weather."""
-        grid = self.scene.grid.cut(self.area.window)
+        grid = self.grid
         if self.route and not self.route.polygons:
-            lon, lat = np.concatenate(
-                [densified(line.lonlat, 1000) for line in self.route.lines] or [self.route.points]
-            ).T
+            parts = [densified(line.lonlat, 1000) for line in self.route.lines] or [self.route.points]
+            lon, lat = np.concatenate(parts).T
             margin_m = 1000 + buffer_m
             col, row = grid.locate(lon, lat)
-            beyond = np.maximum(
-                np.abs(col - grid.width / 2) - grid.width / 2, np.abs(row - grid.height / 2) - grid.height / 2
-            )
+            beyond = np.max([-col, col - grid.width, -row, row - grid.height], axis=0)  # cells off the grid
             if (near := beyond <= margin_m / min(grid.cell_m)).any():
                 return Region(lat[near], lon[near], margin_m / 1000, middle)
         shares = (np.arange(_REGION_POINTS) + 0.5) / _REGION_POINTS
-        lon, lat = grid.lonlat(
-            *(axis.ravel() for axis in np.meshgrid(shares * grid.width, shares * grid.height))
-        )
+        lon, lat = grid.lonlat(*map(np.ravel, np.meshgrid(shares * grid.width, shares * grid.height)))
         on_earth = np.isfinite(lon + lat)
         diagonal_km = float(np.hypot(grid.width, grid.height)) * max(grid.cell_m) / 1000
         return Region(lat[on_earth], lon[on_earth], diagonal_km / _REGION_POINTS / 2, middle)

@@ -1,12 +1,15 @@
-"""From options to the trees of a run, and to its ground as a source of light."""
+"""From options to the trees of a run, and to the albedo and reflection of its ground."""
 
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
 
+from solargis._core.arrays import Floats
 from solargis._core.grid import Grid
 from solargis.engine.albedo import Albedo
+from solargis.engine.area import densified
 from solargis.engine.canopy import Canopy, Clearing
 from solargis.engine.canopy_checks import check_canopy
 from solargis.engine.ground_light import GroundLight
@@ -15,6 +18,7 @@ from solargis.engine.scene import Scene
 from solargis.errors import InputError, warn
 from solargis.inputs.dem.monthly import monthly_rasters
 from solargis.inputs.dem.mosaic import Mosaic
+from solargis.inputs.dem.sampling import spread_over
 from solargis.inputs.manifest import origins
 from solargis.options.surroundings import AlbedoRaster, CanopyOptions, SurroundingsOptions
 from solargis.options.terrain import TerrainOptions
@@ -37,6 +41,16 @@ class Surroundings(NamedTuple):
     reflection: str
 
 
+def sample_points(area: Grid, route: "Route | None") -> tuple[Floats, Floats]:
+    """Return some hundred longitudes and latitudes, spread along the route or over the area."""
+    if route is None:
+        return spread_over(area, 15)
+    parts = [densified(line.lonlat, 100) for line in route.lines] or [route.points]
+    points = np.concatenate(parts + [np.array(polygon.exterior.coords)[:, :2] for polygon in route.polygons])
+    lon, lat = points[:: max(1, len(points) // 500)].T
+    return lon, lat
+
+
 def with_canopy(
     scene: Scene, options: CanopyOptions, terrain: TerrainOptions, area: Grid, route: "Route | None"
 ) -> Scene:
@@ -46,18 +60,13 @@ def with_canopy(
         return scene
     if options.clearing and (route is None or not (route.lines or len(route.points))):
         raise InputError("`clearing` follows a line, so it needs a `route` with lines or towers. Add one.")
-    trees: Mosaic | float
-    if isinstance(source, float):
-        trees = source
-    else:
-        unit = options.canopy_z_unit or (terrain.z_unit if options.dsm else None)
-        trees = Mosaic(
-            source, terrain.dem_crs, unit, option="`dsm`" if options.dsm else "`canopy`", kind="heights"
-        )
+    unit = options.canopy_z_unit or (terrain.z_unit if options.dsm else None)
+    read = partial(Mosaic, option="`dsm`" if options.dsm else "`canopy`", kind="heights")
+    trees = source if isinstance(source, float) else read(source, terrain.dem_crs, unit)
     clearing = Clearing(route, options.clearing, scene.grid) if route and options.clearing else None
     canopy = Canopy(scene.pyramid, trees, bool(options.dsm), clearing, options.canopy_transmission)
     fetched = origins(tile.source.path for tile in scene.pyramid.main.tiles)
-    check_canopy(canopy, area, route, fetched.get("Origin", ""))
+    check_canopy(canopy, area, sample_points(area, route), fetched.get("Origin", ""))
     return replace(scene, canopy=canopy)
 
 
@@ -81,7 +90,7 @@ def open_albedo(options: SurroundingsOptions, terrain: TerrainOptions, area: Gri
 
 
 def with_albedo_at(climate: Climate, albedo: Albedo, spot: Grid, height_m: float) -> Climate:
-    """Return the sky of a site without a DEM, whose ground is all like that of one cell."""
+    """Return the climate of a site without a DEM, whose ground is all like that of one cell."""
     if climate.albedo is None:
         raise InputError("`snow_line` with `albedo='weather'` needs `dem`. Add it, or leave one of them out.")
     cell = np.zeros(1, np.int64)
@@ -90,17 +99,19 @@ def with_albedo_at(climate: Climate, albedo: Albedo, spot: Grid, height_m: float
 
 
 def with_ground(
-    model: AnyModel, scene: Scene, albedo: Albedo, reflection: str, surface: Surface, by: str | None,
+    model: AnyModel,
+    scene: Scene,
+    albedo: Albedo,
+    reflection: str,
+    surface: Surface,
+    by: str | None,
     water_level_m: float | None = None,
-) -> AnyModel:  # fmt: skip
-    """Return the sky of a run with the ground that reflects it."""
+) -> AnyModel:
+    """Return an irradiance model that includes the irradiance reflected by the ground."""
     shaded = reflection == "terrain" and (model.climate.albedo != (0,) * 12)
     if not shaded and albedo.uniform:
         return model
     leaves = scene.canopy is not None and len(set(scene.canopy.transmission)) > 1
-    ground = GroundLight(
-        scene, model.climate, model.period, model.place, albedo, shaded=shaded,
-        by_month=leaves or by is not None or surface.kind == "best-worst-month",
-        water_level_m=water_level_m,
-    )  # fmt: skip
-    return replace(model, ground=ground)
+    by_month = leaves or by is not None or surface.kind == "best-worst-month"
+    light = partial(GroundLight, scene, model.climate, model.period, model.place, albedo)
+    return replace(model, ground=light(shaded=shaded, by_month=by_month, water_level_m=water_level_m))

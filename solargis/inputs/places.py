@@ -48,9 +48,7 @@ def regional_heights(lon: float, lat: float, margin: int = 0) -> Floats:
 
     row, col = min(int((90 - lat) * 12), 2159), int((lon + 180) * 12) % 4320
     with h5py.File(DATA / "Altitude.h5", "r") as file:
-        codes = file["Altitude"][
-            max(row - margin, 0) : row + margin + 1, max(col - margin, 0) : col + margin + 1
-        ]
+        codes = file["Altitude"][tuple(slice(max(at - margin, 0), at + margin + 1) for at in (row, col))]
     return np.where(codes == 255, np.nan, codes * 28.0 - 450)
 
 
@@ -102,11 +100,8 @@ def _use(text: str) -> tuple[CRS, list[Box]]:
     """Return the registered CRS behind a text, since files seldom carry the area, and where it is used."""
     crs = parse_crs(text).to_2d()
     crs = crs.source_crs if crs.is_bound and crs.source_crs else crs
-    if (
-        not crs.area_of_use
-        and crs.name.lower() not in ("unknown", "unnamed")
-        and (code := crs.to_authority())
-    ):
+    named = crs.name.lower() not in ("unknown", "unnamed")
+    if named and not crs.area_of_use and (code := crs.to_authority()):
         crs = CRS.from_authority(*code)
     if not crs.area_of_use:
         if not crs.utm_zone:

@@ -10,6 +10,7 @@ from pathlib import Path
 from types import TracebackType
 
 from solargis.errors import InputError, SolargisError, warn
+from solargis.inputs.local import first_bytes
 
 _LEFT_BY_QGIS = (".aux.xml", ".ovr", "-wal", "-shm")  # they describe the file that is being replaced
 _TRIES, _PAUSE_S = 3, 0.3  # virus scanners and indexers hold a new file for a moment
@@ -32,24 +33,27 @@ class Staging:
     """
 
     def __init__(
-        self, folder: str | os.PathLike[str], names: list[str], *, overwrite: bool = False,
-        inputs: Iterable[str | os.PathLike[str]] = (), resume: bool = False, identity: str = "",
-        flag: str = "`output`", stale: Mapping[str, str] | None = None,
-    ) -> None:  # fmt: skip
+        self,
+        folder: str | os.PathLike[str],
+        names: list[str],
+        *,
+        overwrite: bool = False,
+        inputs: Iterable[str | os.PathLike[str]] = (),
+        resume: bool = False,
+        identity: str = "",
+        flag: str = "`output`",
+        stale: Mapping[str, str] | None = None,
+    ) -> None:
         self.folder, self.names = Path(folder).expanduser(), names
         self._resume, self._identity, self._flag = resume, identity, flag
         self._stale = {name: start for name, start in (stale or {}).items() if name not in names}
         self._root = self.folder / f".{names[0]}.partial"
         self.draft, self.work = self._root / "draft", self._root / "chunks"
         existing = [path for name in names if os.path.lexists(path := self.folder / name)]
-        for source in inputs if existing else ():
-            for path in existing:
-                if (
-                    os.path.exists(source)
-                    and path.exists()
-                    and (path.samefile(source) or path.resolve() in Path(source).resolve().parents)
-                ):
-                    raise InputError(f"The output {path} is also an input. Choose another name with {flag}.")
+        inputs = list(filter(os.path.exists, inputs if existing else ()))
+        for path in existing:
+            if path.exists() and any(_holds(path, Path(source)) for source in inputs):
+                raise InputError(f"The output {path} is also an input. Choose another name with {flag}.")
         for path in existing:
             if path.is_dir() and path.suffix != ".tiles" and not _is_zarr(path):
                 raise InputError(f"The output {path} is a folder. Give {flag} the name of a file.")
@@ -127,28 +131,20 @@ class Staging:
         if not self._resume or not record.exists():
             self._resume = False
             return
-        before, now = (
-            set(record.read_text(encoding="utf-8").splitlines()),
-            set(self._identity.encode(errors="replace").decode().splitlines()),
-        )
-        if before != now:
-            changed = sorted({line.split(": ")[0] for line in before ^ now})
+        before = set(record.read_text(encoding="utf-8").splitlines())
+        now = set(self._identity.encode(errors="replace").decode().splitlines())
+        if changed := sorted({line.split(": ")[0] for line in before ^ now}):
+            cause = f"{', '.join(changed[:5])} changed since the run began. Restore that, or leave"
             if "the version" in changed:
-                raise InputError(
-                    "Cannot `resume`: another version of solargis began the run. "
-                    "Leave `resume` out to start again."
-                )
-            raise InputError(
-                f"Cannot `resume`: {', '.join(changed[:5])} changed since the run began. Restore "
-                "that, or leave `resume` out to start again."
-            )
+                cause = "another version of solargis began the run. Leave"
+            raise InputError(f"Cannot `resume`: {cause} `resume` out to start again.")
 
     def _publish(self) -> None:
         """Replace all files or none. On Windows, one that another program has open cannot be replaced."""
         changes: dict[Path, Path | None] = {}  # each file, and its successor if it has one
         for name, start in self._stale.items():
             with contextlib.suppress(OSError):
-                if (self.folder / name).read_text(encoding="utf-8-sig", errors="replace").startswith(start):
+                if _is_ours(self.folder / name, start):
                     changes[self.folder / name] = None
         for name in reversed(self.names):  # the main file last: once it is there, so is the rest
             for ending in (*_LEFT_BY_QGIS, ""):
@@ -165,7 +161,7 @@ class Staging:
             state = "Nothing was replaced"
             if isinstance(error.__context__, OSError):  # and the way back failed too
                 state = f"Some files were replaced; their earlier versions are in {aside}"
-            again = " with `resume=True`" * self._has_chunks()
+            again = " with `resume=True`" if self._has_chunks() else ""
             raise SolargisError(
                 f"{target} cannot be replaced ({error.strerror}). It may be open in QGIS or Excel. {state}. "
                 f"The new files are kept in {self.draft}. Close it, and run again{again}."
@@ -196,6 +192,16 @@ def _move(source: Path, target: Path) -> None:
             return os.replace(source, target)
         time.sleep(_PAUSE_S)
     os.replace(source, target)
+
+
+def _is_ours(path: Path, mark: str) -> bool:
+    """Tell whether a file begins with our mark; a picture has it in its metadata."""
+    start = first_bytes(path, 2000 + 4 * len(mark)).decode("utf-8-sig", "replace").replace("\r\n", "\n")
+    return mark in start if path.suffix in (".png", ".svg") else start.startswith(mark)
+
+
+def _holds(output: Path, source: Path) -> bool:
+    return output.samefile(source) or output.is_dir() and source.resolve().is_relative_to(output.resolve())
 
 
 def _is_zarr(folder: Path) -> bool:

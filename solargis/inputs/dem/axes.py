@@ -1,5 +1,6 @@
 """From lists of coordinates to an even grid: which axis is which, in what order, and how far apart."""
 
+import itertools
 import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -81,13 +82,8 @@ def _unwrapped(longitudes: Floats) -> Floats:
 
 def _tidied(first: float, step: float, cells: Floats, values: Floats, slack: float) -> tuple[float, float]:
     """Return the round numbers that the coordinates came from, if any do: then neighbouring tiles align."""
-    steps = [
-        float(f"{size:.{digits}g}") / per
-        for digits in (1, 2, 3)
-        for per in (1, 3600)
-        for size in [step * per]
-    ]
-    for tidy in steps:
+    for digits, per in itertools.product((1, 2, 3), (1, 3600)):  # as a number, and in arc seconds
+        tidy = float(f"{step * per:.{digits}g}") / per
         start = float(np.mean(values - tidy * cells))
         for origin in (round(start / tidy * 2) * tidy / 2, start):
             if np.abs(origin + tidy * cells - values).max() <= slack:

@@ -2,12 +2,10 @@
 
 import math
 import os
-from collections import defaultdict
 from typing import Any
 
 import numpy as np
 
-from solargis._core.grid import Window
 from solargis.errors import InputError, warn
 from solargis.inputs.dem.files import RASTERS, Search
 from solargis.inputs.dem.handles import close_all
@@ -15,6 +13,7 @@ from solargis.inputs.dem.headers import read_headers
 from solargis.inputs.dem.labelled import north_up
 from solargis.inputs.dem.names import content_by_name
 from solargis.inputs.dem.reference import unknown_unit
+from solargis.inputs.dem.sampling import middle_of
 from solargis.inputs.dem.source import NotADem, RasterFile
 from solargis.inputs.dem.tile import Kind, Tile
 from solargis.inputs.dem.vertical import metres_in
@@ -22,28 +21,24 @@ from solargis.inputs.dem.vertical import metres_in
 
 def collect_tiles(entries: list[Any], search: Search, kind: Kind, *, unit_given: bool) -> list[Tile]:
     """Return the tiles of files, folders, patterns, URLs and DataArrays, in the order given."""
-    found: dict[RasterFile, Any] = {}
-    addresses = set()
+    found: dict[object, tuple[RasterFile, Any]] = {}  # each once, with its DataArray if it is one
     for number, entry in enumerate(entries, 1):
         if isinstance(entry, str | os.PathLike):
             before = len(search.passed)
-            sources = search.find(entry)
-            if not sources:
+            if not (sources := search.find(entry)):
                 raise _nothing_in(f"{search.option} {os.fspath(entry)}", search.passed[before:])
             for source in sources:
-                if source.address not in addresses:
-                    addresses.add(source.address)
-                    found[source] = None
+                found.setdefault(source.address, (source, None))
         else:
             name = f"DataArray {number}" if len(entries) > 1 else "The DataArray"
-            found[RasterFile("", name)] = _data_array(entry, search)
-    files = [source for source in found if source.address]
+            found[number] = RasterFile("", name), _data_array(entry, search)
+    files = [source for source, _ in found.values() if source.address]
     if kind == "terrain":
         companions = {one for one in files if not one.named and content_by_name(one) == "companion"}
         search.passed += [_by_name(source) for source in files if source in companions]
         files = [source for source in files if source not in companions]
     headers, tiles = dict(zip(files, read_headers(files), strict=True)), []
-    for source, array in found.items():
+    for source, array in found.values():
         array, header = (None, headers.get(source)) if array is None else north_up(array, source.name)
         if header is None:
             continue
@@ -68,10 +63,8 @@ def collect_tiles(entries: list[Any], search: Search, kind: Kind, *, unit_given:
         raise _nothing_in(search.option, search.passed)
     search.warn()
     if kind != "values" and (stack := next(filter(_takes_first_band, tiles), None)):
-        warn(
-            f"{stack.source.name} has {stack.header.bands} bands; the first is taken as the heights."
-            + " `dem_variable` chooses another by its number." * (kind == "terrain")
-        )
+        cure = " `dem_variable` chooses another by its number." if kind == "terrain" else ""
+        warn(f"{stack.source.name} has {stack.header.bands} bands; the first is taken as the heights.{cure}")
     return tiles
 
 
@@ -114,9 +107,7 @@ def _without_derived(tiles: list[Tile], search: Search) -> list[Tile]:
     content = {tile: "" if tile.source.named else content_by_name(tile.source) for tile in tiles}
     sure = [tile for tile in tiles if content[tile] in ("", "heights")]
     west, south, east, north = np.array([tile.grid.bounds for tile in sure]).reshape(-1, 4).T
-    on_grid = defaultdict(list)
-    for tile in sure:
-        on_grid[tile.grid].append(tile)
+    twins = {(one.grid, one.header.crs): one for one in reversed(sure) if content[one] == "heights"}
     kept = []
     for tile in tiles:
         if content[tile] in ("derived", "layer"):
@@ -125,27 +116,19 @@ def _without_derived(tiles: list[Tile], search: Search) -> list[Tile]:
             if covered or content[tile] == "derived" and _could_be_angles(tile):
                 search.passed.append(_by_name(tile.source))
                 continue
-        elif not content[tile] and not tile.source.named:
-            twins = (
-                one
-                for one in on_grid[tile.grid]
-                if content[one] == "heights" and one.header.crs == tile.header.crs
+        elif not (content[tile] or tile.source.named) and (key := (tile.grid, tile.header.crs)) in twins:
+            search.passed.append(
+                f"{tile.source.name} has the grid of {twins[key].source.name}, which holds the "
+                "heights by its name. To use both, name both."
             )
-            if twin := next(twins, None):
-                search.passed.append(
-                    f"{tile.source.name} has the grid of {twin.source.name}, which holds the heights by its "
-                    "name. To use both, name both."
-                )
-                continue
+            continue
         kept.append(tile)
     return kept
 
 
 def _could_be_angles(tile: Tile) -> bool:
     """Whether a raster's values are all such as a slope, an aspect or a shading has."""
-    middle = Window(tile.grid.height // 2, tile.grid.width // 2, 1, 1).pad(128).overlap(tile.grid.window)
-    assert middle is not None
-    values = tile.read(middle)
+    values = tile.read(middle_of(tile.grid.window, 128))
     close_all({tile})
     known = values[np.isfinite(values)]
     return not len(known) or float(np.median(known)) <= 360

@@ -122,12 +122,8 @@ class Search:
     def _wanted(self, source: RasterFile) -> bool:
         packed = not source.layers and source.path.lower().endswith(ARCHIVE_ENDINGS)
         noted = _NOTES.search(source.leaf) and source.ending not in RASTERS.split()
-        if (
-            packed
-            or not noted
-            and source.ending in f"{RASTERS} {PERHAPS}".split()
-            or source.leaf.lower() == "hdr.adf"
-        ):
+        raster = source.ending in f"{RASTERS} {PERHAPS}".split() or source.leaf.lower() == "hdr.adf"
+        if packed or raster and not noted:
             return True
         if source.ending in (*_BESIDE.split(), ".vrt") or noted:
             self.others += 1

@@ -95,7 +95,7 @@ def gdal_header(source: RasterFile, opened_as: str = "", more: tuple[str, ...] =
             dtype=raster.dtypes[index],
             bands=bands,
             band=band,
-            variable=chosen or source.variable * opened_as.startswith("GPKG:"),
+            variable=source.variable if opened_as.startswith("GPKG:") else chosen,
             alpha=alpha,
             masked=raster.mask_flag_enums[index] == [MaskFlags.per_dataset],
             colour=raster.colorinterp[index] in (ColorInterp.red, ColorInterp.palette),

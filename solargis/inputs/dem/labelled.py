@@ -12,13 +12,14 @@ from rasterio.crs import CRS
 from solargis._core.grid import parse_crs
 from solargis.errors import InputError
 from solargis.inputs.dem.axes import Axis, Uneven, fit_axis, role_of
-from solargis.inputs.dem.source import Header, NotADem, Span
+from solargis.inputs.dem.source import Header, NotADem, Reader, Span
 from solargis.inputs.dem.vertical import are_depths, metres_in
 
 if TYPE_CHECKING:
     from xarray import DataArray
 
 CRS_KEYS = ("crs", "crs_wkt", "spatial_ref", "esri_pe_string", "proj4", "proj4text", "epsg_code", "epsg")
+_FILL_KEYS = ("_FillValue", "missing_value", "fill_value", "nodata", "nodatavals")
 
 
 def north_up(array: "DataArray", name: str) -> tuple["DataArray", Header]:
@@ -31,15 +32,14 @@ def north_up(array: "DataArray", name: str) -> tuple["DataArray", Header]:
         )
     if array.dtype.kind not in "iuf":
         raise NotADem(f"{name} holds values of the type {array.dtype}, which are no heights.")
-    crs, stored = _crs(array), _stored_transform(array)
+    crs, stored = _crs(array), tuple(array.rio._cached_transform() or ())[:6]
     array = array.squeeze([dim for dim in array.dims if dim not in (x.dim, y.dim)]).transpose(y.dim, x.dim)
     degrees = (x.role, y.role) == ("lon", "lat")
     if x.values is None or y.values is None:
         transform = stored or Header.transform
     else:
-        across = x.fit(
-            name, crs, stored[0] if stored else None, longitudes=degrees or bool(crs and crs.is_geographic)
-        )
+        longitudes = degrees or bool(crs and crs.is_geographic)
+        across = x.fit(name, crs, stored[0] if stored else None, longitudes=longitudes)
         down = y.fit(name, crs, stored[4] if stored else None)
         west, south = across.first - across.step / 2, down.first - down.step / 2
         if _are_corners(across, down, array.attrs.get("transform")):
@@ -47,11 +47,7 @@ def north_up(array: "DataArray", name: str) -> tuple["DataArray", Header]:
         transform = (across.step, 0, west, 0, -down.step, south + down.step * down.size)
         array = array.isel({x.dim: _sorter(across.places), y.dim: _sorter(down.size - 1 - down.places)})
     attrs = array.attrs
-    fills = [
-        attrs[key]
-        for key in ("_FillValue", "missing_value", "fill_value", "nodata", "nodatavals")
-        if key in attrs
-    ]
+    fills = [attrs[key] for key in _FILL_KEYS if key in attrs]
     unit = str(attrs.get("units", attrs.get("unit", "")))
     return array, Header(
         "array",
@@ -136,11 +132,6 @@ def _crs(array: "DataArray") -> CRS | None:
     return None
 
 
-def _stored_transform(array: "DataArray") -> tuple[float, ...] | None:
-    stored = array.rio._cached_transform()
-    return None if stored is None else tuple(stored)[:6]
-
-
 def _are_corners(across: Axis, down: Axis, transform: Any) -> bool:
     """Whether coordinates lie on the corners of a transform's cells, as stackstac gives them."""
     if transform is None or isinstance(transform, str) or len(transform) < 6:
@@ -155,14 +146,10 @@ def _are_corners(across: Axis, down: Axis, transform: Any) -> bool:
 
 def _sorter(places: Any) -> Any:
     """Return what sorts an axis: a slice where one does, since files are read much faster so."""
-    steps = np.diff(places)
-    return (
-        slice(None)
-        if (steps == 1).all()
-        else slice(None, None, -1)
-        if (steps == -1).all()
-        else np.argsort(places)
-    )
+    for step in (1, -1):
+        if (np.diff(places) == step).all():
+            return slice(None, None, step)
+    return np.argsort(places)
 
 
 def numbers_in(values: list[Any]) -> Iterator[float]:
@@ -171,12 +158,9 @@ def numbers_in(values: list[Any]) -> Iterator[float]:
             yield float(value)
 
 
-class ArrayReader:
+class ArrayReader(Reader):
     def __init__(self, array: "DataArray") -> None:
         self._array = array
 
     def read(self, span: Span) -> tuple[Any, None]:
         return self._array.variable[span].compute(scheduler="synchronous").values, None
-
-    def close(self) -> None:
-        pass

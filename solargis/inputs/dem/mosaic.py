@@ -9,17 +9,17 @@ from affine import Affine
 
 from solargis._core.arrays import Floats, Singles
 from solargis._core.grid import WGS84, Grid, Window, parse_crs
+from solargis._core.spelling import plural
 from solargis.errors import InputError, warn
 from solargis.inputs.dem.collect import collect_tiles
 from solargis.inputs.dem.files import Search
 from solargis.inputs.dem.handles import close_all
 from solargis.inputs.dem.reference import same_crs, settle_crs, settle_units, split_crs
-from solargis.inputs.dem.sheet import ReadTile, Sheet, hull, touching
+from solargis.inputs.dem.sheet import FEW_SHEETS, ReadTile, Sheet, hull, sheets_of, touching
 from solargis.inputs.dem.tile import Kind, Tile
 from solargis.inputs.dem.vertical import Z_UNITS, is_length, metres_in, unit_name
 from solargis.inputs.places import place
 
-_FEW_SHEETS = 16
 _MOST_WARNED = 3  # tiles that get a warning of fill values
 
 
@@ -48,7 +48,7 @@ class Mosaic:
         self.tiles = collect_tiles(entries, search, kind, unit_given=unit_given)
         self.kind, self.other_files = kind, search.others + len(set(search.passed))
         takers = settle_crs(self.tiles, crs, overrule=overrule)
-        self.needed_crs = bool(takers)
+        self.needed_crs, self.unit_option = bool(takers), search.unit_option
         if crs and option == "DEM":  # its vertical part also serves those that state the rest
             takers = [tile for tile in self.tiles if same_crs(tile.grid.crs, split_crs(crs, "`dem_crs`").wkt)]
         if kind != "values":
@@ -56,24 +56,7 @@ class Mosaic:
         for tile in self.tiles:
             tile.depths &= kind == "terrain"
             tile.nodata += () if nodata is None else (nodata,)
-        self.sheets: list[Sheet] = []
-        by_lattice: dict[tuple[Any, ...], Sheet] = {}
-        for tile in self.tiles:
-            # Thousands of tiles may each have a grid of their own, so not every sheet can be tried.
-            t = tile.grid.transform
-            key = (tile.grid.crs, f"{t.a:.6g} {t.e:.6g}", round(t.c / t.a % 1, 1), round(t.f / t.e % 1, 1))
-            likely = [*([by_lattice[key]] if key in by_lattice else []), *self.sheets[:_FEW_SHEETS]]
-            sheet = next((sheet for sheet in likely if sheet.place(tile.grid)), None)
-            if sheet is None:
-                self.sheets.append(sheet := Sheet(tile.grid))
-            by_lattice[key] = sheet
-            sheet.tiles.append(tile)
-            sheet.windows.append(sheet.place(tile.grid))
-        for sheet in self.sheets:
-            around = hull(sheet.windows)
-            sheet.grid = sheet.grid.cut(around)
-            sheet.windows = np.array(sheet.windows) - [around.row, around.col, 0, 0]
-        self.sheets.sort(key=lambda sheet: round(float(np.log(np.prod(sheet.grid.cell_m))), 1))
+        self.sheets = sheets_of(self.tiles)
         self._start_reading()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -90,20 +73,16 @@ class Mosaic:
 
     def whereabouts(self) -> str:
         """Say in a line what was read and where on Earth it lies, so that a wrong CRS or unit shows."""
-        grid, count = self._around(), len(self.tiles)
-        km = (
-            f"{float(f'{cells * size / 1000:.2g}'):,g}"
-            for cells, size in zip((grid.width, grid.height), grid.cell_m, strict=True)
-        )
+        grid, (across, down) = self._around(), self.sheets[0].grid.cell_m
+        km = (float(f"{metres / 1000:.2g}") for metres in np.multiply((grid.width, grid.height), grid.cell_m))
         systems = list(dict.fromkeys(parse_crs(sheet.grid.crs).name for sheet in self.sheets))
-        variables = ", ".join(
-            dict.fromkeys(tile.header.variable for tile in self.tiles if tile.header.variable)
-        )
-        others = f" ({self.other_files:,} other file{'s' * (self.other_files > 1)} not used)"
+        variables = ", ".join(filter(None, dict.fromkeys(tile.header.variable for tile in self.tiles)))
+        others = f" ({plural(self.other_files, 'other file')} not used)" if self.other_files else ""
         return (
-            f"{' x '.join(km)} km around {place(*grid.centre)}; {count:,} tile{'s' * (count > 1)} in "
-            f"{' and '.join(systems[:3])}{', ...' * (len(systems) > 3)}{others * bool(self.other_files)}; "
-            f"{self.units()}{f', from {variables!r}' * bool(variables)}"
+            f"{' x '.join(f'{side:,g}' for side in km)} km around {place(*grid.centre)}; "
+            f"{plural(len(self.tiles), 'tile')} in {' and '.join(systems[:3])}"
+            f"{', ...' if systems[3:] else ''}{others}; cells of {across:.3g} x {down:.3g} m; {self.units()}"
+            f"{f', from {variables!r}' if variables else ''}"
         )
 
     def _around(self) -> Grid:
@@ -136,9 +115,7 @@ class Mosaic:
                 grid = self._regrid(wkt, resolution)
         covers = self.footprints(grid)
         if len(covers) < len(self.tiles):
-            raise InputError(
-                f"Some DEM tiles lie outside the domain of {parse_crs(grid.crs).name}. Choose another `crs`."
-            )
+            raise _outside(grid.crs)
         return grid.cut(hull(covers))
 
     def _regrid(self, wkt: str, resolution: float | None) -> Grid:
@@ -146,9 +123,7 @@ class Mosaic:
         unit = Grid(1, 1, Affine(1, 0, 0, 0, -1, 0), wkt)
         x, y = unit.xy(*unit.locate(*native.centre))
         if not np.isfinite([x, y]).all():
-            raise InputError(
-                f"The DEM lies outside the domain of `crs={parse_crs(wkt).name}`. Choose another."
-            )
+            raise _outside(wkt)
         if resolution is None:
             probe = 1e-4 if degrees else 10.0
             metres = Grid(1, 1, Affine(probe, 0, float(x), 0, -probe, float(y)), wkt).cell_m
@@ -159,9 +134,8 @@ class Mosaic:
                 f"`resolution={size:g}` would be degrees in {parse_crs(wkt).name}. For metres, add a "
                 "projected `crs`."
             )
-        return Grid(
-            1, 1, Affine(size, 0, round(float(x) / size) * size, 0, -size, round(float(y) / size) * size), wkt
-        )
+        west, north = round(float(x) / size) * size, round(float(y) / size) * size
+        return Grid(1, 1, Affine(size, 0, west, 0, -size, north), wkt)
 
     def footprints(self, grid: Grid) -> Any:
         """Return [tile, 4]: the window of each tile on a grid."""
@@ -180,15 +154,8 @@ class Mosaic:
             col, row = sheet.grid.locate(lon, lat)
             known = np.isfinite(col) & np.isfinite(row)
             if known.any():
-                around = hull(
-                    np.floor(
-                        [
-                            (row[known].min(), col[known].min(), 1, 1),
-                            (row[known].max(), col[known].max(), 1, 1),
-                        ]
-                    )
-                )
-                for top, left, height, width in sheet.windows[touching(sheet.windows, around)]:
+                box = hull(np.floor([(end(row[known]), end(col[known]), 1, 1) for end in (np.min, np.max)]))
+                for top, left, height, width in sheet.windows[touching(sheet.windows, box)]:
                     inside |= (row >= top) & (row <= top + height) & (col >= left) & (col <= left + width)
         return inside
 
@@ -206,7 +173,7 @@ class Mosaic:
 
     def _sheets_at(self, lon: Floats, lat: Floats) -> list[Sheet]:
         """Return the sheets, less those of a long list that are far from the box around some points."""
-        if len(self.sheets) <= _FEW_SHEETS or not np.size(lon) or not np.abs(lat).max() < 85:
+        if len(self.sheets) <= FEW_SHEETS or not np.size(lon) or not np.abs(lat).max() < 85:
             return self.sheets
         west, south, east, north = self._extents
         margin = 0.02 + 0.1 * (np.ptp(lat) + np.ptp(lon))  # for curved edges and datum shifts
@@ -235,3 +202,7 @@ class Mosaic:
             return ""
         self._flat.add(tile)
         return tile.seam_warning(level, lambda grid: self._joined(grid, Tile.read))
+
+
+def _outside(crs: str) -> InputError:
+    return InputError(f"DEM tiles lie outside the domain of {parse_crs(crs).name}. Choose another `crs`.")

@@ -43,11 +43,8 @@ def content_by_name(source: RasterFile) -> str:
     """Return ``heights``, ``companion`` (surely none), ``derived`` (likely none), ``layer`` or nothing."""
     stem = source.leaf.rpartition(".")[0] or source.leaf
     own = _words(stem)
-    if (
-        _last_word(own) == "shading"
-        or _CODES.fullmatch(re.split(r"[_.-]", stem.lower())[-1])
-        and len(own) > 1
-    ):
+    coded = len(own) > 1 and _CODES.fullmatch(re.split(r"[_.-]", stem.lower())[-1])
+    if coded or _last_word(own) == "shading":
         return "companion"
     folders = [source.folder, *(layer.member.rpartition("/")[0] for layer in source.layers)]
     meaning = _last_word(own) or _last_word(_words(" ".join(folders)))

@@ -51,10 +51,8 @@ def _files(source: RasterFile, stream: Any, allowance: Allowance) -> Iterator[Ra
         yield from _files(inside(source, Layer(kind)), gzip.GzipFile(fileobj=stream), allowance)
     else:
         for member in members(stream, kind, source.path, allowance):
-            file, nested = (
-                inside(source, Layer(kind, member.name)),
-                member.name.lower().endswith(ARCHIVE_ENDINGS),
-            )
+            file = inside(source, Layer(kind, member.name))
+            nested = member.name.lower().endswith(ARCHIVE_ENDINGS)
             too_large = nested and member.size > MAX_HELD_BYTES
             if member.obstacle or too_large:
                 obstacle = member.obstacle or f"an archive over the limit of {MAX_HELD_BYTES / 1e9:g} GB"

@@ -2,6 +2,7 @@
 
 import io
 import re
+from functools import partial
 from typing import IO
 
 import numpy as np
@@ -13,7 +14,7 @@ from solargis.inputs.dem.axes import Axis, Uneven, fit_axis, role_of
 from solargis.inputs.dem.gdal import wkt_in
 from solargis.inputs.dem.packed import open_bytes, side_text
 from solargis.inputs.dem.point_layout import VOIDS, Layout, WithoutComments, points_layout
-from solargis.inputs.dem.source import Header, NotADem, RasterFile, Span
+from solargis.inputs.dem.source import Header, NotADem, RasterFile, Reader, Span
 from solargis.inputs.dem.vertical import are_depths, is_length
 
 MAX_POINTS = 100_000_000
@@ -21,7 +22,7 @@ _MAX_CELLS = 400_000_000
 _GRIDS = Cache(400)
 
 
-class PointsReader:
+class PointsReader(Reader):
     """The whole file is parsed at once, and the last few are kept."""
 
     def __init__(self, source: RasterFile) -> None:
@@ -33,9 +34,6 @@ class PointsReader:
 
     def read(self, span: Span) -> tuple[Singles, None]:
         return self._parsed()[0][span], None
-
-    def close(self) -> None:
-        pass
 
     def _parsed(self) -> tuple[Singles, Header]:
         return _GRIDS.get((self._source.address, self._source.stamp), lambda: _grid(self._source))
@@ -70,10 +68,8 @@ def _grid(source: RasterFile) -> tuple[Singles, Header]:
     if across.size * down.size > min(_MAX_CELLS, 1000 * len(z)):
         raise scattered
     at = (down.size - 1 - down.places[row], across.places[col])
-    heights, listed = (
-        np.full((down.size, across.size), np.nan, np.float32),
-        np.zeros((down.size, across.size), bool),
-    )
+    heights = np.full((down.size, across.size), np.nan, np.float32)
+    listed = np.zeros(heights.shape, bool)
     heights[at], listed[at] = z, True
     if (listed[:, 1:] & listed[:, :-1]).sum() < 0.4 * listed.sum():
         raise scattered
@@ -110,12 +106,11 @@ def _read_columns(source: RasterFile, stream: IO[bytes], layout: Layout) -> tupl
         for _ in range(layout.skipped):
             text.readline()
         lines = WithoutComments(text, layout)
+        columns = {"header": None, "index_col": False, "names": range(max(layout.columns) + 1)}
+        numbers = {"dtype": float, "decimal": layout.decimal, "na_values": VOIDS, "usecols": layout.columns}
+        read = partial(pandas.read_csv, sep=layout.separator or r"\s+", skipinitialspace=True)
         try:
-            table = pandas.read_csv(
-                lines, sep=layout.separator or r"\s+", decimal=layout.decimal, header=None, index_col=False,
-                names=range(max(layout.columns) + 1), usecols=layout.columns, dtype=float, na_values=VOIDS,
-                skipinitialspace=True, nrows=MAX_POINTS + 1,
-            )  # fmt: skip
+            table = read(lines, nrows=MAX_POINTS + 1, **columns, **numbers)
         except ValueError as error:
             word = re.search(r"float: ('.{1,40}')", str(error))
             fault = f"{word[1]} where a number belongs" if word else "a line that is not x, y and height"

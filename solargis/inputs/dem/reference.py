@@ -44,11 +44,9 @@ def split_crs(text: str, what: str) -> System:
     if crs.is_geographic and crs.is_derived:
         raise InputError(f"{what} has a rotated pole, which is not read. Warp the DEM to another CRS first.")
     wkt = crs.to_wkt() if crs.is_geographic or crs.is_projected else ""
-    return (
-        System(wkt, vertical.unit_conversion_factor, vertical.direction == "down")
-        if vertical
-        else System(wkt)
-    )
+    if vertical is None:
+        return System(wkt)
+    return System(wkt, vertical.unit_conversion_factor, vertical.direction == "down")
 
 
 @lru_cache(maxsize=1024)
@@ -143,9 +141,7 @@ def _check_areas(tiles: list[Tile], *, given: bool) -> None:
 def _fault(grid: Grid) -> str:
     """Say why a grid cannot be in its CRS, or nothing."""
     if not grid.crs:
-        guess = (
-            " Its coordinates look like degrees, which would be EPSG:4326." if grid.transform.a < 0.01 else ""
-        )
+        guess = " Its coordinates look like degrees (EPSG:4326)." if grid.transform.a < 0.01 else ""
         return f"has no coordinate reference system, so its place on Earth is unknown.{guess}"
     west, south, east, north = grid.bounds
     crs, cell = parse_crs(grid.crs), grid.transform.a

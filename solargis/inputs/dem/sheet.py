@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from solargis.inputs.dem.tile import Tile
 
 ReadTile = Callable[[Tile, Window], Singles]
 
+FEW_SHEETS = 16  # so many can each be tried in turn
 _ALIGNED = 0.02  # cells; tiles whose corners agree this well share a grid
 _MOST_SOURCE_CELLS = 16_000_000  # held at once for a warp
 
@@ -39,11 +41,13 @@ class Sheet:
             turn = 360 * round(((west + east) / 2 - (t.c + t.a * self.grid.width / 2)) / 360)
             west, east = west - turn, east - turn
         col, row = round((west - t.c) / t.a), round((north - t.f) / t.e)
-        misses = [
-            (west - t.c) / t.a - col, (east - t.c) / t.a - col - grid.width,
-            (north - t.f) / t.e - row, (south - t.f) / t.e - row - grid.height,
-        ]  # fmt: skip
-        return Window(row, col, grid.height, grid.width) if max(map(abs, misses)) < _ALIGNED else None
+        cols, rows = (np.array([west, east]) - t.c) / t.a - col, (np.array([north, south]) - t.f) / t.e - row
+        miss = max(abs(cols[0]), abs(cols[1] - grid.width), abs(rows[0]), abs(rows[1] - grid.height))
+        return Window(row, col, grid.height, grid.width) if miss < _ALIGNED else None
+
+    def tiles_on(self, area: Grid) -> list[Tile]:
+        window = self.grid.cover(area)
+        return [self.tiles[index] for index in touching(self.windows, window)] if window else []
 
     def heights(self, grid: Grid, read: ReadTile) -> Singles:
         """Return the heights on a grid, resampled unless its cells are the sheet's own; NaN off the tiles."""
@@ -79,32 +83,38 @@ class Sheet:
         if target.crs == source.crs and parse_crs(target.crs).is_geographic:
             turn = 360 * round((source.transform.c - target.transform.c) / 360)
             target = replace(target, transform=Affine.translation(turn, 0) @ target.transform)
-        profile = {"driver": "GTiff", "count": 1, "dtype": "float32", "nodata": np.nan}
+        kernel = {"resampling": Resampling.bilinear, "XSCALE": float(scales[0]), "YSCALE": float(scales[1])}
         with MemoryFile() as memory:
-            with memory.open(
-                height=window.height,
-                width=window.width,
-                transform=source.transform,
-                crs=source.crs,
-                **profile,
-            ) as joined:
+            with memory.open("GTiff", count=1, dtype="float32", nodata=np.nan, **_profile(source)) as joined:
                 joined.write(self._paste(window, read), 1)
-            with (
-                memory.open() as joined,
-                WarpedVRT(
-                    joined,
-                    src_crs=source.crs,
-                    crs=target.crs,
-                    transform=target.transform,
-                    height=grid.height,
-                    width=grid.width,
-                    resampling=Resampling.bilinear,
-                    tolerance=1e-3,
-                    XSCALE=float(scales[0]),
-                    YSCALE=float(scales[1]),
-                ) as warped,
-            ):
+            warp = partial(WarpedVRT, src_crs=source.crs, tolerance=1e-3, **_profile(target), **kernel)
+            with memory.open() as joined, warp(joined) as warped:
                 return warped.read(1)
+
+
+def sheets_of(tiles: list[Tile]) -> list[Sheet]:
+    """Gather tiles by their grids, and return the finest first."""
+    sheets: list[Sheet] = []
+    by_lattice: dict[tuple[Any, ...], list[Sheet]] = {}
+    for tile in tiles:
+        # Thousands of tiles may each have a grid of their own, so not every sheet can be tried.
+        t = tile.grid.transform
+        key = (tile.grid.crs, f"{t.a:.6g} {t.e:.6g}", round(t.c / t.a % 1, 1), round(t.f / t.e % 1, 1))
+        likely = by_lattice.get(key, []) + sheets[:FEW_SHEETS]
+        if (sheet := next((one for one in likely if one.place(tile.grid)), None)) is None:
+            sheets.append(sheet := Sheet(tile.grid))
+        by_lattice[key] = [sheet]
+        sheet.tiles.append(tile)
+        sheet.windows.append(sheet.place(tile.grid))
+    for sheet in sheets:
+        around = hull(sheet.windows)
+        sheet.grid = sheet.grid.cut(around)
+        sheet.windows = np.array(sheet.windows) - [around.row, around.col, 0, 0]
+    return sorted(sheets, key=lambda sheet: round(float(np.log(np.prod(sheet.grid.cell_m))), 1))
+
+
+def _profile(grid: Grid) -> dict[str, Any]:
+    return {"height": grid.height, "width": grid.width, "transform": grid.transform, "crs": grid.crs}
 
 
 def touching(windows: Any, window: Window) -> Any:
@@ -116,10 +126,6 @@ def touching(windows: Any, window: Window) -> Any:
 
 def hull(windows: Any) -> Window:
     """Return the window around the rows of `windows` [n, 4]."""
-    row, col, height, width = np.asarray(windows).T
-    return Window(
-        int(row.min()),
-        int(col.min()),
-        int((row + height).max() - row.min()),
-        int((col + width).max() - col.min()),
-    )
+    windows = np.asarray(windows, np.int64)
+    start, end = windows[:, :2].min(axis=0), (windows[:, :2] + windows[:, 2:]).max(axis=0)
+    return Window(*start.tolist(), *(end - start).tolist())

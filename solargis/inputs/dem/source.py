@@ -86,7 +86,8 @@ class Reader(Protocol):
     def read(self, span: Span) -> tuple[Any, Flags | None]:
         """Return the stored values, and the cells that a mask marks as voids."""
 
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Let go of the file, if one is held."""
 
 
 def is_url(name: object) -> bool:

@@ -9,26 +9,23 @@ from solargis._core.arrays import Singles
 from solargis._core.grid import Grid, Window, parse_crs
 from solargis.errors import InputError, warn
 from solargis.inputs.dem.mosaic import Mosaic
-from solargis.inputs.dem.sheet import touching
+from solargis.inputs.dem.sampling import middle_of, shared_with
+from solargis.inputs.dem.sheet import Sheet, touching
 from solargis.inputs.dem.tile import Tile
-from solargis.inputs.lengths import FOOT_M
 from solargis.inputs.places import regional_heights
+from solargis.inputs.units import FOOT_M
 
 _SAMPLED_TILES = 6
 _SAMPLED_PATCHES = 200
 _PROBED_TILES = 200
 _PATCH = 96  # cells a side
+_MOST_COMPARED = 1000  # cells of a finer tile, on either side of the middle of an overlap
 _DISAGREEMENT_M = 5.0
 
 
-def survey(mosaic: Mosaic, area: Grid, option: str = "`z_unit`") -> tuple[float, float]:
+def survey(mosaic: Mosaic, area: Grid) -> tuple[float, float]:
     """Settle the unit of the heights, check the tiles on `area`, and return the range of a sample."""
-    on_area = [
-        [sheet.tiles[index] for index in touching(sheet.windows, window)]
-        if (window := sheet.grid.cover(area))
-        else []
-        for sheet in mosaic.sheets
-    ]
+    on_area, option = [sheet.tiles_on(area) for sheet in mosaic.sheets], mosaic.unit_option
     near = [tile for tiles in on_area for tile in tiles]
     for tile in near[:_PROBED_TILES]:
         if tile.header.reader == "gdal" and not tile.source.url:  # a truncated file fails at its last cell
@@ -45,9 +42,8 @@ def survey(mosaic: Mosaic, area: Grid, option: str = "`z_unit`") -> tuple[float,
             for tile in silent:
                 tile.z_factor = 1.0 if in_metres else across
             warn(
-                f"{probe.source.name} has coordinates in feet and does not state the unit of its "
-                "heights. They "
-                f"are taken as {'metres' if in_metres else 'feet'}; {option} says otherwise."
+                f"{probe.source.name} has coordinates in feet and does not state the unit of its heights. "
+                f"They are taken as {'metres' if in_metres else 'feet'}; {option} says otherwise."
             )
         for tile in sampled if len(heights) < _SAMPLED_PATCHES else ():
             patches = _patches(mosaic, tile)
@@ -62,12 +58,8 @@ def _patches(mosaic: Mosaic, tile: Tile) -> list[tuple[Window, Singles]]:
     """Return patches along the tile's diagonal that hold any heights."""
     height, width = min(_PATCH, tile.grid.height), min(_PATCH, tile.grid.width)
     shares = (0.5,) if tile.source.url else (0.1, 0.3, 0.5, 0.7, 0.9)
-    windows = sorted(
-        {
-            Window(int((tile.grid.height - height) * s), int((tile.grid.width - width) * s), height, width)
-            for s in shares
-        }
-    )
+    rows, cols = tile.grid.height - height, tile.grid.width - width
+    windows = sorted({Window(int(rows * share), int(cols * share), height, width) for share in shares})
     patches = [(window, mosaic.read_tile(tile, window)) for window in windows]
     return [(window, patch) for window, patch in patches if np.isfinite(patch).any()]
 
@@ -116,29 +108,22 @@ def _check_plausible(tile: Tile, patches: list[tuple[Window, Singles]], option: 
         )
 
 
-def _overlapping(mosaic: Mosaic, on_area: list[list[Tile]]) -> Iterator[tuple[Tile, Tile, Window]]:
-    """Yield a tile, one that hides it, and the part of the first that both cover."""
+def _overlapping(mosaic: Mosaic, on_area: list[list[Tile]]) -> Iterator[tuple[Tile, Tile]]:
+    """Yield a tile, and one that may hide it."""
     for sheet, mine in zip(mosaic.sheets, on_area, strict=True):
         wanted = set(mine[:_PROBED_TILES])
         for index in (index for index, tile in enumerate(sheet.tiles) if tile in wanted):
             inner = Window(*map(int, sheet.windows[index])).pad(-4)
             for later in (other for other in touching(sheet.windows, inner) if other > index):
-                yield from _shared(sheet.tiles[later], sheet.tiles[index])
+                yield sheet.tiles[later], sheet.tiles[index]
     few = [mine[:: -(-len(mine) // 20)] for mine in on_area if mine][:40]
     for finer, coarser in itertools.combinations(few, 2):
-        for other, tile in itertools.product(finer, coarser):
-            yield from _shared(tile, other)
-
-
-def _shared(tile: Tile, other: Tile) -> Iterator[tuple[Tile, Tile, Window]]:
-    cover = tile.grid.cover(other.grid)
-    if cover and (shared := cover.overlap(tile.grid.window)) and min(shared.shape) > 8:
-        yield tile, other, shared
+        yield from ((tile, other) for other, tile in itertools.product(finer, coarser))
 
 
 def _check_overlaps(mosaic: Mosaic, on_area: list[list[Tile]]) -> None:
-    for tile, other, shared in itertools.islice(_overlapping(mosaic, on_area), _SAMPLED_TILES):
-        gaps = np.abs(_height_gaps(mosaic, tile, mosaic, other, shared))
+    compared = ((*pair, np.abs(_height_gaps(*pair))) for pair in _overlapping(mosaic, on_area))
+    for tile, other, gaps in itertools.islice((one for one in compared if one[2].size), _SAMPLED_TILES):
         if (gap := np.median(gaps)) > _DISAGREEMENT_M + 0.1 * max(other.grid.cell_m + tile.grid.cell_m):
             warn(
                 f"{tile.source.name} and {other.source.name} overlap and differ by {gap:,.0f} m. The step "
@@ -151,40 +136,24 @@ def _check_overlaps(mosaic: Mosaic, on_area: list[list[Tile]]) -> None:
             )
 
 
-def _height_gaps(mosaic: Mosaic, tile: Tile, other_mosaic: Mosaic, other: Tile, shared: Window) -> Singles:
-    """Return by how much one tile is above another, around the middle of a window of the first; or one 0."""
-    window = (
-        Window(shared.row + shared.height // 2, shared.col + shared.width // 2, 1, 1)
-        .pad(_PATCH // 2)
-        .overlap(shared)
-    )
-    assert window is not None
-    cover = other.grid.cover(tile.grid.cut(window))
-    theirs = cover and cover.overlap(other.grid.window)
-    if not theirs or theirs.height * theirs.width > 10**7:
-        return np.zeros(1, np.float32)
-    rows, cols = np.indices(window.shape) + 0.5
-    col, row = other.grid.cut(theirs).locate(*tile.grid.cut(window).xy(cols, rows), tile.grid.crs)
-    inside = (row >= 0) & (row < theirs.height) & (col >= 0) & (col < theirs.width)
-    gaps = (
-        mosaic.read_tile(tile, window)[inside]
-        - other_mosaic.read_tile(other, theirs)[row[inside].astype(int), col[inside].astype(int)]
-    )
+def _height_gaps(tile: Tile, other: Tile) -> Singles:
+    """Return by how much a tile is above another in the middle of their overlap; one 0 if that is void."""
+    shared = shared_with(tile.grid, other.grid)
+    if shared is None or min(shared.shape) <= 8:
+        return np.zeros(0, np.float32)
+    finer_by = max(tile.grid.cell_m) / max(other.grid.cell_m)
+    window = middle_of(shared, int(min(_PATCH / 2, _MOST_COMPARED / finer_by)))
+    sheet = Sheet(other.grid, [other], np.array([other.grid.window]))
+    gaps = tile.read(window) - sheet.heights(tile.grid.cut(window), Tile.read)
     return gaps[np.isfinite(gaps)] if np.isfinite(gaps).any() else np.zeros(1, np.float32)
 
 
 def check_far_dem(main: Mosaic, far: Mosaic) -> None:
     """Warn where the far DEM stands above the main one: at their join that would be a wall."""
-    tile = main.tiles[0]
-    lon, lat = tile.grid.centre
-    for other in far.tiles:
-        col, row = other.grid.locate(lon, lat)
-        if 0 <= col < other.grid.width and 0 <= row < other.grid.height:
-            gap = float(np.median(_height_gaps(main, tile, far, other, tile.grid.window)))
-            if abs(gap) > _DISAGREEMENT_M + 0.3 * max(other.grid.cell_m):
-                warn(
-                    f"`far_dem` lies {abs(gap):,.0f} m {'below' if gap > 0 else 'above'} the DEM "
-                    "where they overlap, "
-                    "so their join is a false step. Check that both have one vertical datum and unit."
-                )
-            return
+    compared = ((other, _height_gaps(main.tiles[0], other)) for other in far.tiles)
+    for other, gaps in itertools.islice((one for one in compared if one[1].size), 1):
+        if abs(gap := float(np.median(gaps))) > _DISAGREEMENT_M + 0.3 * max(other.grid.cell_m):
+            warn(
+                f"`far_dem` lies {abs(gap):,.0f} m {'below' if gap > 0 else 'above'} the DEM where they "
+                "overlap, so their join is a false step. Check that both have one vertical datum and unit."
+            )

@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 
-from solargis.inputs.lengths import FOOT_M, US_SURVEY_FOOT_M
+from solargis.inputs.units import FOOT_M, US_SURVEY_FOOT_M
 
 Z_UNITS = {"m": 1.0, "ft": FOOT_M, "us-ft": US_SURVEY_FOOT_M, "dm": 0.1, "cm": 0.01, "mm": 0.001}
 _METRE = r"(?:met(?:er|re|ro|ri|ern)s?)"

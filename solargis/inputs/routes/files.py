@@ -126,9 +126,8 @@ class _Reading:
         members = self.unpacker.members(path, source, depth)
         for name, file in list(members.items()):
             if GDB_FILE.fullmatch(name.name.lower()):
-                members[name.parent if name.parent.suffix.lower() == ".gdb" else name.parent / "root.gdb"] = (
-                    file.parent
-                )
+                folder = name.parent if name.parent.suffix.lower() == ".gdb" else name.parent / "root.gdb"
+                members[folder] = file.parent
         groups = [[name for name in members if name.suffix.lower() in group] for group in _GROUPS]
         mains = next(filter(None, groups), list(members) if len(members) == 1 else [])
         if not mains:
@@ -138,7 +137,7 @@ class _Reading:
         if likely := [str(name) for name in unread if name.suffix.lower() not in _OFTEN_NOTES]:
             warn(
                 f"{source}: {mains[0]} was read, but not {', '.join(likely[:5])}"
-                f"{' and more' * (len(likely) > 5)}. If the route is in one of those, give that file itself."
+                f"{' and more' if len(likely) > 5 else ''}. If the route is in one of those, give that file."
             )
         found = {name: self._read_member(members[name], f"{source}/{name}", depth + 1) for name in mains}
         layers = [
@@ -151,7 +150,7 @@ class _Reading:
         kind = " and ".join(
             dict.fromkeys("KMZ" if zipped and k in ("KML", "KMZ") else zipped + k for k in kinds)
         )
-        notes = [f"without {', '.join(name.name for name in unread[:5])}"] * bool(unread)
+        notes = [f"without {', '.join(name.name for name in unread[:5])}"] if unread else []
         first = found[mains[0]]
         if len(mains) > 1:
             return Contents(kind, layers, tuple(notes))

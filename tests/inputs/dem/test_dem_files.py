@@ -257,6 +257,7 @@ def test_study_file_cannot_reach_the_network_unasked(tmp_path, server, process):
     assert process("run", tmp_path / "s.toml", "--allow-network").returncode == 0
 
 
+@pytest.mark.slow
 def test_every_real_dem_gives_a_plausible_day(shared):
     paths = sorted((shared / "data/dem").iterdir())
     assert len(paths) > 10

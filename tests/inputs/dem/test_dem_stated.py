@@ -109,7 +109,7 @@ def test_band_is_chosen_by_number_or_name(tmp_path):
         raster.descriptions = ("surface", "ground")
     check(tmp_path / "a.tif", HEIGHTS + 9, says=["2 bands"])
     check(tmp_path / "a.tif", variable="2")
-    check(tmp_path / "a.tif", variable="StudyArea")
+    check(tmp_path / "a.tif", variable="Ground")
     with pytest.raises(InputError, match="surface, ground"):
         opened(tmp_path / "a.tif", variable="3")
 
