@@ -1,6 +1,7 @@
 """One terrain in any axis order, direction, unit, container and marking of voids gives one map."""
 
 import numpy as np
+import pytest
 import rasterio
 from affine import Affine
 from dem_samples import CORNER, CRS, DEGREES, HOLED, labelled, opened, pack, point_rows, write_points
@@ -80,6 +81,7 @@ def store(folder, how):
     return path, options
 
 
+@pytest.mark.slow
 @settings(max_examples=100)
 @given(storages())
 def test_any_storage_gives_the_same_terrain(tmp_path_factory, how):
@@ -89,6 +91,7 @@ def test_any_storage_gives_the_same_terrain(tmp_path_factory, how):
     assert placed.almost_equals(DEGREES if how["degrees"] else CORNER, 1e-9)
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(storages())
 def test_any_storage_gives_the_same_map(tmp_path_factory, how):

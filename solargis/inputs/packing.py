@@ -1,3 +1,0 @@
-"""The former name of `archives`."""
-
-from solargis.inputs.archives import *  # noqa: F403
