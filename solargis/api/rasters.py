@@ -89,7 +89,7 @@ def write_map(options: MapRun) -> Written:
     # A wrong ending is refused before the DEM is indexed. A cube may stand beside a GeoTIFF of its name.
     stem = path.name if is_cube(path.name) else Path(raster_names(path.name)[0]).stem
     if options.fetch:
-        from solargis.api.fetch import with_downloads
+        from solargis.fetch.plan import with_downloads
 
         options = with_downloads(options)
     job = map_job(options)

@@ -62,9 +62,17 @@ class GroundLight:
     """
 
     def __init__(
-        self, scene: Scene, climate: Climate, period: Period, place: tuple[float, float], albedo: Albedo, *,
-        shaded: bool = True, by_month: bool = True, water_level_m: float | None = None,
-    ) -> None:  # fmt: skip
+        self,
+        scene: Scene,
+        climate: Climate,
+        period: Period,
+        place: tuple[float, float],
+        albedo: Albedo,
+        *,
+        shaded: bool = True,
+        by_month: bool = True,
+        water_level_m: float | None = None,
+    ) -> None:
         self.scene, self.albedo, self.shaded = scene, albedo, shaded
         self._climate, self._place = climate, place
         self._floor_m = -np.inf if water_level_m is None else water_level_m
@@ -77,7 +85,7 @@ class GroundLight:
         apart = (by_month or self.seasonal) and not period.instant
         self._spans: Intervals = period.split("month")[:_MOST_MONTHS] if apart else (period,)
         self._period, self._sky_cache = period, Cache(60)
-        self._reliefs = [scene.pyramid.coarser(level, self._floor_m) for level in range(self._top + 1)]
+        self._pyramids = [scene.pyramid.coarser(level, self._floor_m) for level in range(self._top + 1)]
         self._caches = [Cache(max(80 >> level, 20)) for level in range(self._top + 1)]
 
     def seen_from_points(self, lon: Floats, lat: Floats, ground_m: Floats, height_m: Floats) -> GroundView:
@@ -110,10 +118,12 @@ class GroundLight:
             return GroundView(self.channels, albedo)
         eye_m = np.where(active, np.maximum(ground_m.astype(float) + height_m, self._floor_m), np.nan)
         observers = Observers(
-            np.column_stack([col, row]) + origin[::-1] + 0.5, eye_m,
-            self._finest(np.full(len(row), height_m)), np.repeat(np.arange(len(first)), np.diff(ends)),
+            np.column_stack([col, row]) + origin[::-1] + 0.5,
+            eye_m,
+            self._finest(np.full(len(row), height_m)),
+            np.repeat(np.arange(len(first)), np.diff(ends)),
             self._per_metre(corners[:, ::-1] + block / 2),
-        )  # fmt: skip
+        )
         return GroundView(self.channels, albedo, self._gather(observers, albedo, _MAP_FAN))
 
     @cached_property
@@ -161,12 +171,16 @@ class GroundLight:
         return np.append(months, months[first])
 
     def _albedo(
-        self, level: int, window: Window, heights: Floats | Singles,
-        cells: tuple[Indices, Indices] | None = None, relief_m: Singles | float = 0.0,
-    ) -> Singles:  # fmt: skip
+        self,
+        level: int,
+        window: Window,
+        heights: Floats | Singles,
+        cells: tuple[Indices, Indices] | None = None,
+        relief_m: Singles | float = 0.0,
+    ) -> Singles:
         """Return [..., channel] for the `heights` of a window, or of its (rows, columns)."""
         out = np.ones((*heights.shape, self.channels.count), np.float32)
-        grid, (rows, cols) = self._reliefs[level].grid.cut(window), cells or np.indices(window.shape)
+        grid, (rows, cols) = self._pyramids[level].grid.cut(window), cells or np.indices(window.shape)
         out[..., 1:] = self.albedo.on(
             grid, (rows, cols), heights, self._channel_months, self.channels.reference, relief_m
         )
@@ -180,7 +194,7 @@ class GroundLight:
         return np.log2(np.maximum(height_m / 2 / self._cell_m, 1)).astype(np.int64).clip(0, self._top - 1)
 
     def _heights(self, level: int, window: Window) -> Singles:
-        return self._reliefs[level].own(window)
+        return self._pyramids[level].own(window)
 
     def _gather(self, observers: Observers, beyond: Singles, fan: Fan) -> Singles:
         present = np.isfinite(observers.eye_m)
@@ -213,7 +227,7 @@ class GroundLight:
                 out[part.within(window)] = tile[part.within(place)]
 
     def _build(self, level: int, window: Window) -> Singles | None:
-        pyramid = self._reliefs[level]
+        pyramid = self._pyramids[level]
         reach_m = min(self.scene.reach_m, _SHADE_REACH_M)
         patch = Patch(_TileScene(pyramid, reach_m, side=window.height), window)
         if np.isnan(patch.heights).all():
@@ -260,9 +274,12 @@ class GroundLight:
         rows, cols = np.indices(window.shape).reshape(2, -1)
         observers = Observers(
             (np.column_stack([cols + window.col, rows + window.row]) + 0.5) * size,
-            heights.ravel().astype(float), np.full(len(rows), level), np.zeros(len(rows), np.int64),
-            per_metre, slope,
-        )  # fmt: skip
+            heights.ravel().astype(float),
+            np.full(len(rows), level),
+            np.zeros(len(rows), np.int64),
+            per_metre,
+            slope,
+        )
         albedo = self._albedo(level, window, heights).reshape(len(rows), -1)
         terms = self._gather(observers, albedo, _GROUND_FAN)
         # All that the ground sees is in front of it, so the linear terms are the whole cosine.

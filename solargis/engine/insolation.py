@@ -11,8 +11,8 @@ from solargis.engine.area import Area
 from solargis.engine.irradiance_model import IrradianceModel
 from solargis.engine.job import Band, Job
 from solargis.engine.scene import Patch, Scene
+from solargis.options.commands import MapOptions
 from solargis.sky.samples import Intervals
-from solargis.surface.orientation import Surface
 
 _PERIODS_TOGETHER = 12  # more would push the tables out of the processor's cache
 _DAYS_TOGETHER = 366  # the tables of single days are small, and all share one search for the skyline
@@ -24,12 +24,12 @@ class InsolationJob(Job):
     """Each quantity for each of `periods`; then tilt and azimuth, where the surface is searched for."""
 
     def __init__(
-        self, scene: Scene, area: Area, model: IrradianceModel, *, periods: Intervals, units: Units,
-        quantities: tuple[str, ...], surface: Surface, height_m: float, water_level_m: float | None,
-        chunk_size: int,
-    ) -> None:  # fmt: skip
+        self, scene: Scene, area: Area, model: IrradianceModel, periods: Intervals, options: MapOptions
+    ) -> None:
+        quantities, surface, chunk_size = options.quantity, options.surface, options.chunk_size
+        units = Units(options.units, options.per_day).suit(model.period)
         self.model, self.periods, self.quantities, self.surface = model, periods, quantities, surface
-        self.height_m, self.water_level_m = height_m, water_level_m
+        self.height_m, self.water_level_m = options.height, options.water_level
         bands = [
             Band(name, period.label, units.name(name, period)) for name in quantities for period in periods
         ]
@@ -40,8 +40,7 @@ class InsolationJob(Job):
             # A day without a record is not a dark day.
             factors[np.ix_(np.array(quantities) != "sunshine", record.missing(periods) > 0.99)] = np.nan
         indices = np.arange(len(bands)).reshape(factors.shape)
-        plane = (surface.tilt, surface.azimuth) if surface.kind == "fixed" else None
-        by_trails = model.tables(periods, plane, wet=water_level_m is not None).days
+        by_trails = model.tables(periods, surface.plane, wet=self.water_level_m is not None).days
         self._together = together = _DAYS_TOGETHER if by_trails else _PERIODS_TOGETHER
         groups = [indices[:, i : i + together].ravel().tolist() for i in range(0, len(periods), together)]
         while by_trails and chunk_size > _LEAST_CHUNK and chunk_size**2 * len(groups[0]) > _CHUNK_VALUES:

@@ -91,12 +91,11 @@ class IrradianceModel:
         Cells with a positive `depth_m` are under water.
         """
         submerged = np.zeros_like(cells.active) if cells.depth_m is None else cells.depth_m > 0
-        plane = (surface.tilt, surface.azimuth) if surface.kind == "fixed" else None
         results: dict[str, Singles] = {}
         for wet in (False, True) if (submerged & cells.active).any() else (False,):
             some = replace(cells, active=cells.active & (submerged == wet))
             normal = self.normals(some, surface, ground, wet=wet)
-            values = self._sums(some, normal, intervals, quantities, plane, wet)
+            values = self._sums(some, normal, intervals, quantities, surface.plane, wet)
             if surface.searched:
                 tilt, azimuth = orientation_of(normal.T.astype(float))
                 values |= {"tilt": tilt[None].astype(np.float32), "azimuth": azimuth[None].astype(np.float32)}
@@ -107,9 +106,14 @@ class IrradianceModel:
         return results
 
     def _sums(
-        self, cells: Cells, normal: Singles, intervals: Intervals, quantities: tuple[str, ...],
-        plane: tuple[float, float] | None, wet: bool,
-    ) -> dict[str, Singles]:  # fmt: skip
+        self,
+        cells: Cells,
+        normal: Singles,
+        intervals: Intervals,
+        quantities: tuple[str, ...],
+        plane: tuple[float, float] | None,
+        wet: bool,
+    ) -> dict[str, Singles]:
         """Under trees, a period is summed month by month if their leaves or the ground change with those."""
         seasonal = cells.trees and (
             len(set(cells.trees.transmission)) > 1 or bool(self.ground and self.ground.seasonal)
@@ -118,7 +122,8 @@ class IrradianceModel:
             return Exposure(self.tables(intervals, plane, wet=wet), cells).evaluate(normal, quantities)
         months = intervals[0].split("month")
         names = [name for name in quantities if name != "shading-loss"]
-        names += ["global", "unshaded"] * ("shading-loss" in quantities)
+        if "shading-loss" in quantities:
+            names += ["global", "unshaded"]
         sums = {name: np.zeros((1, len(cells.active)), np.float32) for name in names}
         for first in range(0, len(months), 12):
             exposure = Exposure(self.tables(months[first : first + 12], plane, wet=wet), cells)

@@ -36,13 +36,8 @@ class Job(ABC):
     def __init__(
         self, scene: Scene, area: Area, bands: Sequence[Band], groups: list[list[int]], chunk_size: int
     ) -> None:
-        self.scene, self.area, self.bands, self.groups, self.chunk_size = (
-            scene,
-            area,
-            list(bands),
-            groups,
-            chunk_size,
-        )
+        self.scene, self.area, self.chunk_size = scene, area, chunk_size
+        self.bands, self.groups = list(bands), groups
         self.windows = area.chunks(scene.pyramid.footprints, chunk_size)
         self.tags: dict[str, str] = {}
 

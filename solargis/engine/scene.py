@@ -11,7 +11,7 @@ from solargis._core.arrays import LANES, Flags, Floats, Indices, Singles
 from solargis._core.grid import Grid, Window
 from solargis.engine.canopy import Canopy
 from solargis.engine.dem_pyramid import DemPyramid
-from solargis.surface.exposure import Cells, Trees
+from solargis.surface.cells import Cells, Trees
 from solargis.terrain import skyline
 from solargis.terrain.richdem_slope import richdem_gradient
 from solargis.terrain.slope import ground_of_runs, horn_gradient
@@ -83,9 +83,15 @@ class Patch:
         """Return runs of cells, grouped into blocks as for `skyline.skylines`, and the ground's normals."""
         normal, (longitude, latitude) = ground_of_runs(self._gradient, self._corners, self.scene.block, runs)
         search = partial(
-            skyline.skylines, self._levels, runs + np.array(self.window[:2]), first_runs, rays,
-            np.full(len(rays), height_m), reach_m=self.scene.reach_m, floor_m=floor_m,
-        )  # fmt: skip
+            skyline.skylines,
+            self._levels,
+            runs + np.array(self.window[:2]),
+            first_runs,
+            rays,
+            np.full(len(rays), height_m),
+            reach_m=self.scene.reach_m,
+            floor_m=floor_m,
+        )
         tangents, trees = search(), None
         if self.scene.canopy:
             trees = Trees(tangents, self.scene.canopy.transmission)

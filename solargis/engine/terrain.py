@@ -10,6 +10,7 @@ from solargis.engine.area import Area
 from solargis.engine.irradiance_model import IrradianceModel
 from solargis.engine.job import Band, Job
 from solargis.engine.scene import Patch, Scene
+from solargis.options.commands import LayerOptions
 from solargis.sky.clear import ClearSky
 from solargis.sky.diffuse import Climate
 from solargis.sky.dome import Dome
@@ -24,36 +25,31 @@ _AZIMUTHS_TOGETHER = 36
 class TerrainJob(Job):
     """Slope, aspect and sky view, then the horizon in `azimuths` directions from north."""
 
-    def __init__(self, scene: Scene, area: Area, *, azimuths: int, height_m: float, chunk_size: int) -> None:
-        self.azimuths, self.height_m = Dome.uniform(azimuths).azimuths, height_m
+    def __init__(self, scene: Scene, area: Area, options: LayerOptions) -> None:
+        self.azimuths, self.height_m = Dome.uniform(options.azimuths).azimuths, options.height
         bands = [Band("slope", "", "degrees"), Band("aspect", "", "degrees"), Band("sky_view", "", "1")]
         bands += [Band("horizon", f"{azimuth:.6g}", "degrees") for azimuth in self.azimuths.round(9)]
         rest = range(3, len(bands))
         groups = [[0, 1, 2]] + [
-            list(rest[i : i + _AZIMUTHS_TOGETHER]) for i in range(0, azimuths, _AZIMUTHS_TOGETHER)
+            list(rest[i : i + _AZIMUTHS_TOGETHER]) for i in range(0, len(rest), _AZIMUTHS_TOGETHER)
         ]
         year = Period.of_mean_year()
         # The view of a uniform sky needs no sun, so any sky will do.
         model = IrradianceModel(Climate(ClearSky(), "isotropic"), year, Dome.uniform(_VIEW_SECTORS), (0, 0))
         self._tables = model.tables((year,))
-        super().__init__(scene, area, bands, groups, chunk_size)
+        super().__init__(scene, area, bands, groups, options.chunk_size)
 
     def _evaluate(self, patch: Patch, wanted: Flags, group: int) -> Iterator[tuple[Indices, Flags, Singles]]:
         if group == 0:
             for runs, cells, normal in patch.batches(wanted, self._tables.dome.azimuths, self.height_m):
                 slope, aspect = orientation_of(normal.T.astype(float))
-                aspect = np.where(
-                    slope > 1e-6, aspect.astype(np.float32) % 360, np.nan
-                )  # flat ground faces nowhere
+                # Flat ground has no aspect.
+                aspect = np.where(slope > 1e-6, aspect.astype(np.float32) % 360, np.nan)
                 view = sky_view_through(self._tables, cells, normal)
                 yield runs, cells.active, np.array([slope, aspect, np.minimum(view, 1)], np.float32)
             return
-        for runs, cells, _ in patch.batches(
-            wanted, self.azimuths[np.array(self.groups[group]) - 3], self.height_m
-        ):
+        azimuths = self.azimuths[np.array(self.groups[group]) - 3]
+        for runs, cells, _ in patch.batches(wanted, azimuths, self.height_m):
             tangents = cells.tangents.transpose(1, 0, 2).reshape(cells.tangents.shape[1], -1)
-            yield (
-                runs,
-                cells.active,
-                np.where(tangents > NO_TERRAIN, np.degrees(np.arctan(tangents)), np.float32("nan")),
-            )
+            angles = np.where(tangents > NO_TERRAIN, np.degrees(np.arctan(tangents)), np.float32("nan"))
+            yield runs, cells.active, angles

@@ -1,10 +1,7 @@
 """The jobs that compute an insolation map and the terrain's layers."""
 
-from typing import TYPE_CHECKING
-
 from solargis._core.grid import GEOD
 from solargis._core.period import MAX_BANDS
-from solargis._core.units import Units
 from solargis.engine.insolation import InsolationJob
 from solargis.engine.irradiance_model import IrradianceModel, dome_for
 from solargis.engine.provenance import provenance
@@ -14,9 +11,6 @@ from solargis.engine.terrain import TerrainJob
 from solargis.errors import InputError
 from solargis.options.commands import LayerOptions, MapOptions
 from solargis.weather.climate import open_climate
-
-if TYPE_CHECKING:
-    pass
 
 _SAME_PLACE_M = 30_000  # weather without a place of its own is put at the DEM's middle, if that is this near
 
@@ -59,11 +53,7 @@ def insolation_job(study_area: StudyArea, model: IrradianceModel, options: MapOp
         raise InputError(
             f"{count:,} bands are over the limit of {MAX_BANDS:,}. Ask for fewer quantities or periods."
         )
-    job = InsolationJob(
-        study_area.scene, study_area.area, model, periods=periods, quantities=options.quantity,
-        surface=options.surface, units=Units(options.units, options.per_day).suit(model.period),
-        height_m=options.height, water_level_m=options.water_level, chunk_size=options.chunk_size,
-    )  # fmt: skip
+    job = InsolationJob(study_area.scene, study_area.area, model, periods, options)
     job.tags = provenance(study_area.scene, options) | {
         "SOLARGIS_PERIOD": model.period.label,
         "SOLARGIS_SKY": climate.sky.name,
@@ -84,13 +74,7 @@ def map_job(options: MapOptions) -> InsolationJob:
 
 def terrain_job(options: LayerOptions) -> TerrainJob:
     study_area = StudyArea.open(options)
-    job = TerrainJob(
-        study_area.scene,
-        study_area.area,
-        azimuths=options.azimuths,
-        height_m=options.height,
-        chunk_size=options.chunk_size,
-    )
+    job = TerrainJob(study_area.scene, study_area.area, options)
     job.tags = provenance(study_area.scene, options)
     study_area.warn_of_gaps()
     return job

@@ -24,7 +24,7 @@ def _through_the_day(label: str, value: object) -> Transparency:
 
 
 class SkySettings(Options):
-    """The keys of `sky_option`, which docs/models.md describes."""
+    """The keys of `sky_option`, which docs/method/models.md describes."""
 
     within = "sky_option"
     linke: Option[object, Twelve | None] = monthly(None, 1, 15)
@@ -124,10 +124,11 @@ class ClearSky:
         def by_month(values: Twelve | None) -> Floats:
             return np.array(values)[path.month]
 
-        if self.name == "ineichen" and given.linke:
-            dni, dhi = models.ineichen(zenith, extra, by_month(given.linke), height_m)
-        elif self.name == "ineichen":
-            linke = through_the_year(monthly_linke(latitude, longitude), path.day_of_year)
+        if self.name == "ineichen":
+            if given.linke:
+                linke = by_month(given.linke)
+            else:
+                linke = through_the_year(monthly_linke(latitude, longitude), path.day_of_year)
             dni, dhi = models.ineichen(zenith, extra, linke, height_m)
         elif self.name == "allen":
             pressure = given.pressure_kpa or pressure_pa(height_m) / 1000
@@ -139,10 +140,10 @@ class ClearSky:
         elif self.name == "hottel":
             dni, dhi = models.hottel(zenith, extra, height_m, given.climate)
         elif self.name == "bouguer":
+            clearness = self._transparency(path, latitude)
             dni, dhi = models.bouguer(
-                zenith, extra, self._transparency(path, latitude), height_m,
-                scattered=given.scattered, air_mass_model=given.air_mass,
-            )  # fmt: skip
+                zenith, extra, clearness, height_m, scattered=given.scattered, air_mass_model=given.air_mass
+            )
         else:
             dni, dhi = models.ashrae_tau(
                 zenith, extra, by_month(given.tau_b), by_month(given.tau_d), int(self.name[-4:])

@@ -1,7 +1,7 @@
 """Published clear-sky and cloud models, as plain functions of the sun's zenith angle.
 
 Angles are in degrees, heights in metres and irradiances in W/m². Each model returns (DNI, DHI), both 0
-at night. docs/models.md gives the sources, the ranges of validity and the corrected misprints.
+at night. docs/method/models.md gives the sources, the ranges of validity and the corrected misprints.
 """
 
 import numpy as np
@@ -66,7 +66,26 @@ def air_mass(zenith: FloatOrArray, height_m: float = 0.0, model: str = "kasten-y
 def ineichen(
     zenith: FloatOrArray, dni_extra: FloatOrArray, linke: FloatOrArray, height_m: float = 0.0
 ) -> tuple[Floats, Floats]:
-    """Ineichen and Perez (2002) as in pvlib, bounded: on high ground it exceeds the top of the atmosphere."""
+    """Return the clear sky of Ineichen and Perez (2002), as in pvlib.
+
+    On high ground the published model exceeds the extraterrestrial irradiance, so it is bounded by that.
+
+    Parameters
+    ----------
+    zenith
+        The sun's apparent zenith angle. [degrees]
+    dni_extra
+        Extraterrestrial normal irradiance. [W/m²]
+    linke
+        Linke turbidity at air mass 2. [unitless]
+    height_m
+        Height above the sea. [m]
+
+    Returns
+    -------
+    dni, dhi
+        Direct normal and diffuse horizontal irradiance; 0 at night. [W/m²]
+    """
     angle = np.minimum(np.asarray(zenith, float), 89.9999)
     mass, cosine = kasten_young(angle) * (pressure_pa(height_m) / 101325), _cosine(angle)
     air, haze = np.exp(-height_m / 8000), np.exp(-height_m / 1250)

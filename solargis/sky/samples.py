@@ -1,7 +1,7 @@
 """The sun's path through a period, as weighted moments, and the interface of every sky."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple, Protocol
 
@@ -39,8 +39,7 @@ class Samples:
     record: Indices | None = None  # of real weather
 
     def take(self, which: Flags | Indices) -> "Samples":
-        arrays = {network.name: getattr(self, network.name) for network in fields(self)}
-        return replace(self, **{name: array[which] for name, array in arrays.items() if array is not None})
+        return Samples(**{name: array[which] for name, array in vars(self).items() if array is not None})
 
     def merged(self, bins: Indices) -> tuple["Samples", Indices]:
         """Join the moments of one bin and interval on neighbouring days; also return each one's group."""
@@ -56,10 +55,8 @@ class Samples:
 
         sun = np.stack([mean(part) for part in self.sun.T], axis=-1)
         sun /= np.linalg.norm(sun, axis=-1, keepdims=True)
-        return replace(
-            self.take(first), hours=hours, sun=sun, hour_angle=mean(self.hour_angle),
-            day_of_year=mean(self.day_of_year),
-        ), group  # fmt: skip
+        means = {"hour_angle": mean(self.hour_angle), "day_of_year": mean(self.day_of_year)}
+        return replace(self.take(first), hours=hours, sun=sun, **means), group
 
 
 class Runs(NamedTuple):
@@ -80,7 +77,7 @@ class Runs(NamedTuple):
         starts, ends = (
             np.bincount(at, values * self.weight, self.count_of_moments + 1) for at in (self.begin, self.end)
         )
-        return np.cumsum(starts - ends)[:-1].round(6)  # what rounding leaves must not light a gap
+        return np.cumsum(starts - ends)[:-1].round(6)  # rounding errors must not put light into a gap
 
 
 class Record(Protocol):
@@ -181,9 +178,8 @@ def _clock(intervals: Intervals, longitude: float, papers: bool, minutes: float)
     time = np.concatenate(times)
     declination, hour_angle = sun_angles(time, longitude, papers)
     interval_index = np.repeat(np.arange(len(intervals)), [len(part) for part in times])
-    return moments(
-        time, np.concatenate(hours), interval_index, np.empty((len(time), 0)), hour_angle
-    ), declination
+    no_sun = np.empty((len(time), 0))
+    return moments(time, np.concatenate(hours), interval_index, no_sun, hour_angle), declination
 
 
 def sun_path(

@@ -25,10 +25,17 @@ class Light(NamedTuple):
 
 
 def allen_instant(
-    lat: float, day: ArrayLike, hour_angle: ArrayLike, tilt: ArrayLike = 0, azimuth: ArrayLike = 180, *,
-    pressure_kpa: float = 101.3, vapour_kpa: ArrayLike = 1.2, turbidity: ArrayLike = 1.0,
+    lat: float,
+    day: ArrayLike,
+    hour_angle: ArrayLike,
+    tilt: ArrayLike = 0,
+    azimuth: ArrayLike = 180,
+    *,
+    pressure_kpa: float = 101.3,
+    vapour_kpa: ArrayLike = 1.2,
+    turbidity: ArrayLike = 1.0,
     albedo: ArrayLike = 0.2,
-) -> Light:  # fmt: skip
+) -> Light:
     """Return Allen's clear-sky irradiance on a plane under an open horizon; 0 at night. [W/m²]
 
     `turbidity` runs from 1 for clean air to 0.5 for very turbid air.
@@ -42,10 +49,16 @@ def allen_instant(
 
 
 def allen_daily(
-    lat: float, day: ArrayLike, tilt: ArrayLike = 0, azimuth: ArrayLike = 180, *,
-    pressure_kpa: float = 101.3, vapour_kpa: ArrayLike = 1.2, turbidity: ArrayLike = 1.0,
+    lat: float,
+    day: ArrayLike,
+    tilt: ArrayLike = 0,
+    azimuth: ArrayLike = 180,
+    *,
+    pressure_kpa: float = 101.3,
+    vapour_kpa: ArrayLike = 1.2,
+    turbidity: ArrayLike = 1.0,
     albedo: ArrayLike = 0.2,
-) -> Light:  # fmt: skip
+) -> Light:
     """Return Allen's closed form for a clear day's sum on a plane under an open horizon. [MJ/m²]
 
     It takes the air at one weighted sun height, so it is some per cent off the sum of `allen_instant`.
@@ -55,9 +68,12 @@ def allen_daily(
 
 
 def _through_the_air(
-    plane: Extraterrestrial, level: Extraterrestrial, tilt: ArrayLike,
-    air: tuple[float, ArrayLike, ArrayLike], albedo: ArrayLike,
-) -> Light:  # fmt: skip
+    plane: Extraterrestrial,
+    level: Extraterrestrial,
+    tilt: ArrayLike,
+    air: tuple[float, ArrayLike, ArrayLike],
+    albedo: ArrayLike,
+) -> Light:
     beam = allen_indices(plane.sin_elevation, *air)[0] * plane.irradiation
     kb, kd = allen_indices(level.sin_elevation, *air)
     beta = np.radians(tilt)

@@ -6,7 +6,7 @@ northward the sun goes in. So the work grows with the crossings, not with days t
 keeps its declination at noon, from which the sun strays by 0.1 degrees at most in six hours.
 """
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,10 +15,8 @@ from solargis._core.arrays import LANES, Flags, Floats, Indices, Singles
 from solargis._core.jit import kernel
 from solargis._core.simd import floor, if_above, load4, load8, root, store, store_whole
 from solargis.sky.table import ENTRY
+from solargis.surface.cells import Cells
 from solargis.surface.tables import SkyTables
-
-if TYPE_CHECKING:
-    from solargis.surface.exposure import Cells
 
 _SUNK = -0.03  # the tangent of an open horizon: low enough that the first moment of a day counts in full
 _LONGEST = 0.1  # radians; a longer stretch of skyline is not straight in hour angle and declination
@@ -27,7 +25,7 @@ _FEW = 8  # cells whose skylines fit the processor's first cache together
 
 
 def read_days(
-    tables: SkyTables, steps: int, blend: tuple[np.ndarray, ...], layer: str, cells: "Cells", normal: Singles
+    tables: SkyTables, steps: int, blend: tuple[np.ndarray, ...], layer: str, cells: Cells, normal: Singles
 ) -> Singles:
     """Return [day, cell]: a layer's light above the skyline, from trails of so many `steps`.
 
@@ -113,9 +111,8 @@ def _outline(corners: Singles, lane: int, low: float, high: float, turns: Single
         ):
             pieces = min(int(np.sqrt(square) / _LONGEST) + 1, _MOST_PIECES)
             for piece in range(1, pieces):
-                z, y, x = (
-                    polar + rise * piece / pieces, west + run * piece / pieces, noon + slip * piece / pieces,
-                )  # fmt: skip
+                z = polar + rise * piece / pieces
+                y, x = west + run * piece / pieces, noon + slip * piece / pieces
                 turn = np.float32(0.5 + np.arctan2(y, x) * (0.49999 / np.pi))
                 count = _extend(
                     turns, sines, count, turn, np.float32(z / np.sqrt(x * x + y * y + z * z + 1e-20))
@@ -192,10 +189,8 @@ def _look_along(
                 edges = _outline(corners, lane, sine[0], sine[-1], turns, sines)
                 count = _cross(turns, sines, edges, days, below, steps, offsets, shares)
                 if count + 8 > offsets.shape[1]:
-                    offsets, shares = (
-                        np.empty((2, 2 * count + 8), np.uint32),
-                        np.empty((2, 2 * count + 8), np.float32),
-                    )
+                    offsets = np.empty((2, 2 * count + 8), np.uint32)
+                    shares = np.empty((2, 2 * count + 8), np.float32)
                     _cross(turns, sines, edges, days, below, steps, offsets, shares)
             a, b = addresses[nodes[cell, 0]], addresses[nodes[cell, 1]]
             c, d = addresses[nodes[cell, 2]], addresses[nodes[cell, 3]]

@@ -1,105 +1,27 @@
-"""The light that cells receive under their skylines: the one calculation behind rasters, towers and sites."""
+"""The irradiation of cells under their horizons: the one calculation behind rasters, towers and sites."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache, cached_property
 
 import numpy as np
 
-from solargis._core.arrays import LANES, Flags, Floats, Indices, Singles
-from solargis._core.declare import Twelve
-from solargis._core.period import month_of
+from solargis._core.arrays import Flags, Floats, Singles
 from solargis.sky.diffuse import EVEN_PARTS
 from solargis.sky.dome import Dome
-from solargis.sky.samples import Intervals
 from solargis.sky.table import SkyTable
 from solargis.surface.bent import look_up_bent
+from solargis.surface.cells import Cells as Cells
+from solargis.surface.cells import in_runs as in_runs
 from solargis.surface.crossings import read_days
 from solargis.surface.lookup import blend_even, lattice_corners, look_up, plain_sky_view
 from solargis.surface.orientation import normal_of
-from solargis.surface.reflection import GroundView
 from solargis.surface.tables import HEIGHTS_M, Optics, SkyTables
-
-
-@dataclass(frozen=True)
-class Trees:
-    """What it takes to see through a canopy."""
-
-    bare: Singles  # the terrain's own skyline, laid out as `Cells.tangents`
-    transmission: Twelve
-
-    def passing(self, intervals: Intervals) -> Singles:
-        """Return [interval, 1]: the share of light that passes, as a mean of the days."""
-        by_month = np.array(self.transmission, np.float32)
-        return np.array([[by_month[month_of(interval.dates())].mean()] for interval in intervals])
 
 
 def dimmed(reflected: np.ndarray, through: np.ndarray, bare: np.ndarray) -> np.ndarray:
     """Trees shade and hide the ground, so they take as much of its light as of the sky's."""
     return reflected * np.minimum(np.divide(through, bare, out=np.ones_like(bare), where=bare > 0), 1)
-
-
-@dataclass(frozen=True)
-class Cells:
-    """Places with their skylines, in runs of `LANES`; cells that are not `active` only fill the runs up."""
-
-    tangents: Singles  # [run, sector, LANES]
-    latitude: Floats
-    longitude: Floats
-    height_m: Floats  # above the sea
-    active: Flags
-    depth_m: Floats | None = None  # under water
-    ground: GroundView | None = None  # None: open and level, with the sky's albedo
-    trees: Trees | None = None  # if there are any, `tangents` includes them
-
-    @classmethod
-    def of_points(cls, tangents: Floats, latitude: Floats, longitude: Floats, height_m: Floats) -> "Cells":
-        """Pack points, whose `tangents` are [point, sector]."""
-        runs = skylines_in_runs(tangents)
-        places = (in_runs(np.asarray(values, float)) for values in (latitude, longitude, height_m))
-        active = np.arange(len(runs) * LANES) < len(tangents)
-        return cls(runs, *places, active)  # type: ignore[arg-type, call-arg]
-
-    def under_open_sky(self) -> "Cells":
-        """Return the cells with no skyline, over open level ground."""
-        level = np.zeros((1, *self.tangents.shape[1:]), np.float32)
-        return replace(self, tangents=level, ground=self.ground and self.ground.opened(), trees=None)
-
-    def among(self, ground: GroundView | None, bare: Floats, transmission: Twelve | None) -> "Cells":
-        """Return packed points with their ground, and with trees on the skylines `bare` [point, sector]."""
-        return replace(
-            self,
-            ground=ground and ground.take(in_runs(np.arange(len(bare)))),
-            trees=Trees(skylines_in_runs(bare), transmission) if transmission else None,
-        )
-
-    def take(self, cells: Indices) -> "Cells":
-        """Return some of the cells, which must fill whole runs."""
-
-        def skylines(tangents: Singles) -> Singles:
-            return skylines_in_runs(tangents[np.minimum(cells // LANES, len(tangents) - 1), :, cells % LANES])
-
-        return Cells(
-            skylines(self.tangents), self.latitude[cells], self.longitude[cells], self.height_m[cells],
-            self.active[cells], None if self.depth_m is None else self.depth_m[cells],
-            self.ground and self.ground.take(cells),
-            self.trees and replace(self.trees, bare=skylines(self.trees.bare)),
-        )  # fmt: skip
-
-    def felled(self) -> "Cells":
-        """Return the cells under the terrain's skyline alone."""
-        return replace(self, tangents=self.trees.bare, trees=None) if self.trees else self
-
-
-def in_runs(values: np.ndarray) -> np.ndarray:
-    """Pad the last axis to whole runs, by repeating its last value."""
-    return np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, -values.shape[-1] % LANES)], mode="edge")
-
-
-def skylines_in_runs(tangents: Floats | Singles) -> Singles:
-    """Turn [point, sector] into [run, sector, LANES]."""
-    runs = in_runs(np.asarray(tangents, np.float32).T).reshape(tangents.shape[1], -1, LANES)
-    return np.ascontiguousarray(runs.transpose(1, 0, 2))
 
 
 def even_factors(
@@ -323,20 +245,13 @@ def _read(
 ) -> Singles:  # fmt: skip
     optics, exponent = tables.optics, tables.exponent(layer)
     count = len(cells.active)
-    assert normal.shape == (3, count) and cells.tangents.shape[1] == len(
-        tables.dome
-    )  # the kernels trust this
+    assert normal.shape == (3, count) and cells.tangents.shape[1] == len(tables.dome)
     lowest, rows = np.min([table.lowest for table in held], axis=0), tables.dome.rows
     out = np.zeros((intervals, count), np.float32)
     if optics.water or (exponent > 0 and not optics.projected):
         thickness = np.zeros(count, np.float32)
         # Klucher's halo multiplies the sky view, which has faded already.
-        if (
-            optics.water
-            and cells.depth_m is not None
-            and layer != "sunshine"
-            and not layer.startswith("halo")
-        ):
+        if optics.water and cells.depth_m is not None and not layer.startswith(("sunshine", "halo")):
             thickness[:] = optics.water.attenuation * cells.depth_m
         look_up_bent(cells.tangents, normal, cells.active, lowest, *blend, rows, exponent, thickness, out)
     else:

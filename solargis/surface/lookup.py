@@ -306,26 +306,14 @@ def look_up_sheaves(
                     nc, nd = nodes[cell, 2] * size, nodes[cell, 3] * size
                     if rough:
                         most, at = max(wa, wb, wc, wd), sectors * (rows + 1) * ENTRY
-                        store(
-                            ups,
-                            0,
-                            load4(a, at) * wa + load4(b, at) * wb + load4(c, at) * wc + load4(d, at) * wd,
-                        )
-                        a, na = (
-                            (a, na)
-                            if wa == most
-                            else (b, nb)
-                            if wb == most
-                            else (c, nc)
-                            if wc == most
-                            else (d, nd)
-                        )
+                        blend = load4(a, at) * wa + load4(b, at) * wb + load4(c, at) * wc + load4(d, at) * wd
+                        store(ups, 0, blend)
+                        if wa != most:
+                            a, na = (b, nb) if wb == most else (c, nc) if wc == most else (d, nd)
                         store(ups, ENTRY, load4(a, at))
                         factor *= ups[2] / max(ups[ENTRY + 2], np.float32(1e-20))
-                    row, total = (
-                        (np.int64(cell) * intervals + interval) * (sheaves + 1) * ENTRY,
-                        folded(nothing),
-                    )
+                    row = (np.int64(cell) * intervals + interval) * (sheaves + 1) * ENTRY
+                    total = folded(nothing)
                     for j in range(np.uint64(used)):
                         hidden, slot = nothing, (interval * sheaves + shining[j]) * ENTRY
                         whole = load4(totals, na + slot)
@@ -336,12 +324,8 @@ def look_up_sheaves(
                             entry = offset[run, hiding[k], lane]
                             both = load8(a, entry)
                             if not rough:
-                                both = (
-                                    both * wa
-                                    + load8(b, entry) * wb
-                                    + load8(c, entry) * wc
-                                    + load8(d, entry) * wd
-                                )
+                                both = both * wa + load8(b, entry) * wb
+                                both = both + load8(c, entry) * wc + load8(d, entry) * wd
                             hidden = hidden + both * (lower + change * fraction[run, hiding[k], lane])
                         first, seen = ends[j], (whole - folded(hidden)) * factor
                         if add:

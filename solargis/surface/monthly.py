@@ -81,9 +81,15 @@ def _on_plane(lat: float, given: _Months, tilt: Floats | float, azimuth: Floats 
 
 
 def hay_monthly(
-    lat: float, ghi: ArrayLike, tilt: float, azimuth: float, *, dhi: ArrayLike | None = None,
-    months: Sequence[int] = YEAR, albedo: ArrayLike = 0.2,
-) -> Floats:  # fmt: skip
+    lat: float,
+    ghi: ArrayLike,
+    tilt: float,
+    azimuth: float,
+    *,
+    dhi: ArrayLike | None = None,
+    months: Sequence[int] = YEAR,
+    albedo: ArrayLike = 0.2,
+) -> Floats:
     """Return each month's mean day on a plane, from monthly horizontal means (Hay 1979). [MJ/m²]
 
     It takes the beam to be as strong at sunrise as at noon, which overrates east and west walls.
@@ -92,9 +98,14 @@ def hay_monthly(
 
 
 def hay_optimum(
-    lat: float, ghi: ArrayLike, azimuth: float | None = None, *, dhi: ArrayLike | None = None,
-    months: Sequence[int] = YEAR, albedo: ArrayLike = 0.2,
-) -> float:  # fmt: skip
+    lat: float,
+    ghi: ArrayLike,
+    azimuth: float | None = None,
+    *,
+    dhi: ArrayLike | None = None,
+    months: Sequence[int] = YEAR,
+    albedo: ArrayLike = 0.2,
+) -> float:
     """Return the tilt, to 0.1, that maximises `hay_monthly` summed over `months`. [degrees]
 
     The plane faces `azimuth`, by default the equator. A negative tilt faces the opposite way.

@@ -31,15 +31,18 @@ class Surface:
     @classmethod
     def of(cls, given: str | tuple[float, float]) -> "Surface":
         """Return the surface of a name, or of a tilt and an azimuth."""
-        return (
-            cls("fixed", *given)
-            if isinstance(given, tuple)
-            else cls("fixed" if given == "horizontal" else given)
-        )
+        if isinstance(given, tuple):
+            return cls("fixed", *given)
+        return cls("fixed" if given == "horizontal" else given)
 
     @property
     def searched(self) -> bool:
         return self.kind.startswith("best")
+
+    @property
+    def plane(self) -> tuple[float, float] | None:
+        """The tilt and azimuth, if all cells share them. [degrees]"""
+        return (self.tilt, self.azimuth) if self.kind == "fixed" else None
 
     def __str__(self) -> str:
         if self.kind != "fixed":

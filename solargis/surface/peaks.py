@@ -280,11 +280,8 @@ def _aim(
     probes[0, 0, cell], probes[0, 1, cell], probes[0, 2, cell] = x, y, z
     x, y, z = x * along, y * along, z * along
     probes[1, 0, cell], probes[1, 1, cell], probes[1, 2, cell] = x + ax * aside, y + ay * aside, z
-    probes[2, 0, cell], probes[2, 1, cell], probes[2, 2, cell] = (
-        x + bx * aside,
-        y + by * aside,
-        z + bz * aside,
-    )
+    probes[2, 0, cell], probes[2, 1, cell] = x + bx * aside, y + by * aside
+    probes[2, 2, cell] = z + bz * aside
 
 
 @kernel

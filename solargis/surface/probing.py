@@ -38,10 +38,10 @@ def probed_normals(exposure: Exposure) -> Singles:
         values = light(points, which)
         for radius in _RADII:
             around = np.stack([light(points + radius * step[:, None], which) for step in _STENCIL])
-            scenario = _peak_of_models(values, around, points, radius, which)
-            found = light(scenario, which)
+            trial = _peak_of_models(values, around, points, radius, which)
+            found = light(trial, which)
             better = found.min(axis=0) > values.min(axis=0)
-            points, values = np.where(better, scenario, points), np.where(better, found, values)
+            points, values = np.where(better, trial, points), np.where(better, found, values)
         return points, values.min(axis=0)
 
     scores = np.array(
@@ -80,12 +80,8 @@ def _peak_of_models(centre: Singles, around: Singles, points: Floats, radius: fl
             f = centre[interval, cell]
             if f > 2 * lowest + 1e-9:  # too bright to become the worst nearby
                 continue
-            right, left, top, bottom = (
-                around[0, interval, cell],
-                around[1, interval, cell],
-                around[2, interval, cell],
-                around[3, interval, cell],
-            )
+            right, left = around[0, interval, cell], around[1, interval, cell]
+            top, bottom = around[2, interval, cell], around[3, interval, cell]
             model[count, 0], model[count, 1], model[count, 2] = f, (right - left) / 2, (top - bottom) / 2
             model[count, 3], model[count, 4] = (right + left) / 2 - f, (top + bottom) / 2 - f
             model[count, 5] = around[4, interval, cell] - right - top + f

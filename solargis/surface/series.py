@@ -54,9 +54,8 @@ class Series:
         if ground:
             light = ground.light(normal[:, None], np.reshape(ground_view, 1))[:, 0]
             of_sun, of_sky = ground.channels.by_month(light)[:, self.samples.month]
-            reflected = (parts["ground"] - parts["ground_diffuse"]) * of_sun + parts[
-                "ground_diffuse"
-            ] * of_sky
+            from_sky = parts["ground_diffuse"]
+            reflected = (parts["ground"] - from_sky) * of_sun + from_sky * of_sky
         diffuse = sum((parts[name] * factor for name, factor in factors.items()), np.zeros(len(taken)))
         if "circumsolar" in parts:
             diffuse += parts["circumsolar"] * taken
@@ -69,10 +68,8 @@ class Series:
             )
         fading = self._optics.water.fading(depth_m) if self._optics.water else 1.0
         beam, diffuse = parts["beam"] * taken * fading, np.maximum(diffuse, 0) * fading
-        return {
-            "global": beam + diffuse + reflected, "beam": beam, "diffuse": diffuse, "reflected": reflected,
-            "sunshine": sunlit.astype(float),
-        }  # fmt: skip
+        components = {"beam": beam, "diffuse": diffuse, "reflected": reflected}
+        return {"global": beam + diffuse + reflected, **components, "sunshine": sunlit.astype(float)}
 
     def _response(self, vectors: Floats, normal: Floats, depth_m: float) -> tuple[Floats, Floats]:
         """Return the share of normal irradiance from directions that counts, and the cosine of incidence."""

@@ -113,9 +113,15 @@ class SkyTables:
     """
 
     def __init__(
-        self, climate: Climate, intervals: Intervals, dome: Dome, optics: Optics, place: tuple[float, float],
-        cell_m: float = 0.0, cache: Cache | None = None,
-    ) -> None:  # fmt: skip
+        self,
+        climate: Climate,
+        intervals: Intervals,
+        dome: Dome,
+        optics: Optics,
+        place: tuple[float, float],
+        cell_m: float = 0.0,
+        cache: Cache | None = None,
+    ) -> None:
         self.climate, self.intervals, self.dome, self.optics = climate, intervals, dome, optics
         self.longitude = place[1]
         self._timed = intervals[0].instant is not None
@@ -126,8 +132,8 @@ class SkyTables:
         least = 1 if self.by_longitude else 2
         self.steps = np.clip(steps, [least, 1], [6, 6 * np.ceil(node_m[0] / node_m[1])]).tolist()
         self._origin = (0.5, 0.5)  # like the steps, in cells of the Linke grid
-        self._field = climate.network if climate.network and climate.network.lattice else None
-        if self._field and (lattice := self._field.lattice):
+        self._network = climate.network if climate.network and climate.network.lattice else None
+        if self._network and (lattice := self._network.lattice):
             east = self.longitude + (lattice.origin[1] - self.longitude + 180) % 360 - 180
             self._origin = (lattice.origin[0] * CELLS_PER_DEGREE, east * CELLS_PER_DEGREE)
             parts = np.ceil(
@@ -135,9 +141,9 @@ class SkyTables:
             )
             self.steps = [step * CELLS_PER_DEGREE / parts for step in lattice.step]
         self._sources: dict[int, SkyTables] = {}
-        self._shared = False  # true for a source of many whose records light one common path of the sun
+        self._shared = False  # true for one of several stations whose records share one path of the sun
         self._cache = cache or Cache(250)
-        self._at_once = not self._field and _is_long(climate.sky.record)
+        self._at_once = not self._network and _is_long(climate.sky.record)
         self._span = repr(intervals)  # as a key: a year of days is slow to hash, and text remembers its hash
         self._key = (climate, dome, self._span, optics)
 
@@ -155,17 +161,14 @@ class SkyTables:
     def node(self, north: int, east: int, level: int) -> Node:
         latitude = (north * self.steps[0] + self._origin[0]) / CELLS_PER_DEGREE
         longitude = (east * self.steps[1] + self._origin[1]) / CELLS_PER_DEGREE
-        return (
-            min(max(latitude, -90), 90),
-            longitude if self.by_longitude else self.longitude,
-            HEIGHTS_M[level],
-        )
+        longitude = longitude if self.by_longitude else self.longitude
+        return min(max(latitude, -90), 90), longitude, HEIGHTS_M[level]
 
     def table(self, node: Node, layer: str) -> SkyTable:
         """Return the table of one of `LAYERS`, or of ``sunshine``, in Wh/m² or hours."""
         if layer == "sunshine":
             node = (node[0], self._clock(node), 0.0)
-        elif self._field:
+        elif self._network:
             return self._cache.get((self._key, node, layer), lambda: self._blend(node, layer))
         elif self._at_once:
             return self._whole(node)[1][list(LAYERS).index(layer)]
@@ -175,7 +178,7 @@ class SkyTables:
         """Return [part, interval]: the sums of the light that has no single direction, in `EVEN_PARTS`."""
         if self._at_once:
             return self._whole(node)[0]
-        if not self._field:
+        if not self._network:
             return self._light(node).even
 
         def build() -> Singles:
@@ -224,12 +227,12 @@ class SkyTables:
 
     def _terms(self, node: Node) -> list[tuple["SkyTables", Node, float]]:
         """Return the tables of single sources, their nodes and their weights, which add up to a node's."""
-        assert self._field
+        assert self._network
         terms = []
-        for sky, latitude, weight in self._field.terms(node[0], node[1]):
+        for sky, latitude, weight in self._network.terms(node[0], node[1]):
             if (source := self._sources.get(sky.index)) is None:
                 source = copy(self)
-                source.climate, source._field = replace(self.climate, sky=sky, network=None), None
+                source.climate, source._network = replace(self.climate, sky=sky, network=None), None
                 source._key = (source.climate, *self._key[1:])
                 source._shared, source._at_once = self._cache.get(
                     (sky, self._span, "ways"), source._ways, dear=True
@@ -276,17 +279,11 @@ class SkyTables:
         shared = self._shared and not bare
 
         def build() -> _Path:
-            path = (
-                sun_path(
-                    latitude,
-                    longitude,
-                    self.intervals,
-                    papers=sky.papers_sun,
-                    minutes=1 if self.days and bare else None,
-                )
-                if bare or shared
-                else sky.path(latitude, longitude, self.intervals)
-            )
+            if bare or shared:
+                minutes = 1 if self.days and bare else None
+                path = sun_path(latitude, longitude, self.intervals, papers=sky.papers_sun, minutes=minutes)
+            else:
+                path = sky.path(latitude, longitude, self.intervals)
             sector, row = self.dome.locate(path.sun)
             if shared or path.dni is not None or len(row) < _MANY_MOMENTS or self.days:
                 return _Path(path, sector, row, path, np.arange(len(row)))
