@@ -102,8 +102,9 @@ class Options:
         for option in vars(cls).values():
             if isinstance(option, Option):
                 option.group = option.group or group
-        found = (item for base in reversed(cls.__mro__) for item in vars(base).items())
-        declared = {name: value for name, value in found if isinstance(value, Option)}
+        # A subclass withdraws an option by giving its name a plain value.
+        found = {name: value for base in reversed(cls.__mro__) for name, value in vars(base).items()}
+        declared = {name: value for name, value in found.items() if isinstance(value, Option)}
         cls.declared = dict(sorted(declared.items(), key=lambda item: not item[1].repeats))
         NAMES.update(() if cls.within else cls.declared)
         inherited = max((base.positional for base in cls.__bases__ if issubclass(base, Options)), key=len)

@@ -6,12 +6,12 @@ from solargis.errors import InputError, suggestion, warn
 from solargis.inputs.routes import towerlist
 from solargis.inputs.tables import kits, skyline
 from solargis.inputs.tables.reader import Roles, name_key
-from solargis.inputs.weather import names
+from solargis.inputs.weather import variables
 
 # By the option that names the table.
 _ROLES: dict[str, Roles] = {
     "route": towerlist.ROLES,
-    "weather": names.ROLES,
+    "weather": variables.ROLES,
     "horizon": skyline.ROLES,
     "kits": kits.KIT_ROLES,
     "load": kits.LOAD_ROLES,
