@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from solargis.api.public import public
-from solargis.fetch.plan import plan_download, save_study, with_downloads  # noqa: F401
+from solargis.fetch.plan import plan_download, save_study
 from solargis.inputs.manifest import origins
 from solargis.options.fetch import FetchRun
 

@@ -1,1 +1,0 @@
-from solargis.inputs.units import factor  # noqa: F401
