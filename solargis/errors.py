@@ -13,7 +13,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextvars import ContextVar
 
-_collected: ContextVar["list[Notice] | None"] = ContextVar("collected", default=None)
+_collected: ContextVar[list[Notice] | None] = ContextVar("collected", default=None)
 
 
 class SolargisError(Exception):
@@ -94,7 +94,7 @@ def number(option: str, value: object, low: float, high: float) -> float:
     """Return `value` as a number from `low` to `high`, or raise an error that names the option."""
     try:
         result = float(value)  # type: ignore[arg-type]
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         result = float("nan")
     if isinstance(value, bool) or not low <= result <= high:
         raise InputError(f"{option} must be a number from {low:g} to {high:g}, not '{value}'.")

@@ -9,7 +9,7 @@ import inspect
 from collections.abc import Callable
 from dataclasses import replace
 from functools import wraps
-from typing import Any, ParamSpec, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -47,8 +47,6 @@ __all__ = [
     "underwater_instant",
 ]
 
-_Arguments = ParamSpec("_Arguments")
-_Result = TypeVar("_Result")
 
 # The range of every numeric argument, by its name. They catch the usual slips: Pa for kPa, % for a share.
 _RANGES: dict[str, tuple[float, float]] = {
@@ -61,12 +59,12 @@ _RANGES: dict[str, tuple[float, float]] = {
 }  # fmt: skip
 
 
-def _checked(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+def _checked[**Arguments, Result](function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """Refuse arguments outside `_RANGES`, which the models would turn into plausible numbers."""
     signature = inspect.signature(function)
 
     @wraps(function)
-    def checked(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
+    def checked(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         bound = signature.bind(*args, **kwargs)
         for name, value in bound.arguments.items():
             if name in _RANGES and not (value is None and signature.parameters[name].default is None):
@@ -85,7 +83,7 @@ def _numbers(name: str, value: Any) -> Any:
     (low, high), whole = _RANGES[name], name.startswith("month")
     try:
         array = np.asarray(value, float)
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         raise InputError(f"{name} must be numbers from {low:g} to {high:g}, not '{value}'.") from None
     if (bad := ~((array >= low) & (array <= high)) | (whole & (array != np.round(array)))).any():
         kind = "a whole number" if whole else "a number"

@@ -12,19 +12,17 @@ import pkgutil
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import partial
-from typing import Any, ClassVar, Generic, Literal, Self, TypeVar, dataclass_transform
+from typing import Any, ClassVar, Literal, Self, dataclass_transform
 
 from solargis.errors import InputError, choose, number, suggestion, without_secrets
 
-Given = TypeVar("Given")
-Parsed = TypeVar("Parsed")
 Tidy = Callable[[str, Any], Any]  # from the option's name in messages, and a value as it was given
 Twelve = tuple[float, ...]  # January first
 NAMES: set[str] = set()  # of all options that are declared
 
 
 @dataclass(eq=False)
-class Option(Generic[Given, Parsed]):
+class Option[Given, Parsed]:
     """One option: a caller passes a `Given`, and the code reads a `Parsed`.
 
     Attributes
@@ -74,10 +72,10 @@ class Option(Generic[Given, Parsed]):
     def __set_name__(self, owner: type, name: str) -> None:
         self.name = name
 
-    def __get__(self, options: "Options", owner: type | None = None) -> Parsed:
+    def __get__(self, options: Options, owner: type | None = None) -> Parsed:
         return self if options is None else options.__dict__[self.renamed or self.name]
 
-    def __set__(self, options: "Options", value: Given | None) -> None:
+    def __set__(self, options: Options, value: Given | None) -> None:
         raise AttributeError("Options are frozen.")
 
 
@@ -150,7 +148,7 @@ class Options:
         return cls(**{key.strip().lower().replace("-", "_"): value for key, value in keys.items()})
 
     @classmethod
-    def like(cls, other: "Options", **changes: object) -> Self:
+    def like(cls, other: Options, **changes: object) -> Self:
         """Return those of another's options that are declared here too, with some changed."""
         return cls.of({name: value for name, value in other.stated.items() if name in cls.declared} | changes)
 

@@ -39,27 +39,27 @@ class Window(NamedTuple):
     def shape(self) -> tuple[int, int]:
         return self.height, self.width
 
-    def pad(self, cells: int) -> "Window":
+    def pad(self, cells: int) -> Window:
         return Window(self.row - cells, self.col - cells, self.height + 2 * cells, self.width + 2 * cells)
 
-    def overlap(self, other: "Window") -> "Window | None":
+    def overlap(self, other: Window) -> Window | None:
         row, col = max(self.row, other.row), max(self.col, other.col)
         height = min(self.row + self.height, other.row + other.height) - row
         width = min(self.col + self.width, other.col + other.width) - col
         return Window(row, col, height, width) if height > 0 and width > 0 else None
 
-    def within(self, outer: "Window") -> tuple[slice, slice]:
+    def within(self, outer: Window) -> tuple[slice, slice]:
         """Return the slices that cut this window from an array that holds `outer`."""
         row, col = self.row - outer.row, self.col - outer.col
         return slice(row, row + self.height), slice(col, col + self.width)
 
-    def coarser(self, factor: int) -> "Window":
+    def coarser(self, factor: int) -> Window:
         """Return the cells, each `factor` of these a side, that cover this window."""
         row, col = self.row // factor, self.col // factor
         last_row, last_col = (self.row + self.height - 1) // factor, (self.col + self.width - 1) // factor
         return Window(row, col, last_row - row + 1, last_col - col + 1)
 
-    def finer(self, factor: int) -> "Window":
+    def finer(self, factor: int) -> Window:
         return Window(*(value * factor for value in self))
 
     def cells(self) -> list[tuple[int, int]]:
@@ -95,10 +95,10 @@ class Grid:
         west, north = self.transform.c, self.transform.f
         return west, north + self.transform.e * self.height, west + self.transform.a * self.width, north
 
-    def cut(self, window: Window) -> "Grid":
+    def cut(self, window: Window) -> Grid:
         return Grid(*window.shape, self.transform @ Affine.translation(window.col, window.row), self.crs)
 
-    def coarser(self, factor: int) -> "Grid":
+    def coarser(self, factor: int) -> Grid:
         return Grid(*self.window.coarser(factor).shape, self.transform @ Affine.scale(factor), self.crs)
 
     def xy(self, col: ArrayLike, row: ArrayLike) -> tuple[Floats, Floats]:
@@ -136,7 +136,7 @@ class Grid:
         cols, rows = np.meshgrid(np.linspace(0, self.width, points), np.linspace(0, self.height, points))
         return cols.ravel(), rows.ravel()
 
-    def cover(self, other: "Grid") -> Window | None:
+    def cover(self, other: Grid) -> Window | None:
         """Return the cells of this grid, unbounded, that cover another grid."""
         cols, rows = self.locate(*other.xy(*other.mesh()), other.crs)
         good = np.isfinite(cols) & np.isfinite(rows)

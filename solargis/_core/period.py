@@ -34,7 +34,7 @@ class Period:
     mean_year: bool = False
 
     @classmethod
-    def parse(cls, text: object) -> "Period":
+    def parse(cls, text: object) -> Period:
         """Read any form of `period`."""
         text = text.isoformat() if isinstance(text, date) else str(text).strip()
         ends = text.split("/")
@@ -47,7 +47,7 @@ class Period:
                 period = cls(_span(ends[0])[0], _span(ends[-1])[1], text)
         except InputError:
             raise
-        except (ValueError, OverflowError):
+        except ValueError, OverflowError:
             raise InputError(f"`period` '{text}' is not a date or a range of dates. {_FORMS}") from None
         if period.last < period.first or (period.until and period.instant and period.until <= period.instant):
             raise InputError(f"`period` '{text}' ends before it begins. Put the earlier end first.")
@@ -56,7 +56,7 @@ class Period:
         return period
 
     @classmethod
-    def _of_instants(cls, text: str, ends: list[datetime]) -> "Period":
+    def _of_instants(cls, text: str, ends: list[datetime]) -> Period:
         if any(end.tzinfo is None for end in ends):
             raise InputError(
                 f"`period` '{text}' has a time without an offset from UTC, which could be any instant. "
@@ -66,7 +66,7 @@ class Period:
         return cls(ends[0].date(), ends[-1].date(), text, ends[0], ends[1] if len(ends) > 1 else None)
 
     @classmethod
-    def of_mean_year(cls, *, leap: bool = False) -> "Period":
+    def of_mean_year(cls, *, leap: bool = False) -> Period:
         year = DEFAULT_YEAR - leap
         return cls(date(year, 1, 1), date(year, 12, 31), "mean year", mean_year=True)
 
@@ -83,7 +83,7 @@ class Period:
     def dates(self) -> NDArray[np.datetime64]:
         return np.arange(np.datetime64(self.first), np.datetime64(self.last) + np.timedelta64(1, "D"))
 
-    def split(self, by: str | None) -> tuple["Period", ...]:
+    def split(self, by: str | None) -> tuple[Period, ...]:
         """Return the intervals: the whole period, or each of its months or days."""
         if by is None:
             return (self,)

@@ -17,5 +17,5 @@ class Region:
     middle: tuple[float, float]
 
     @classmethod
-    def at(cls, latitude: float, longitude: float) -> "Region":
+    def at(cls, latitude: float, longitude: float) -> Region:
         return cls(np.array([latitude]), np.array([longitude]), 0.0, (latitude, longitude))

@@ -19,13 +19,13 @@ class Units:
     energy: str = "kWh/m2"
     per_day: bool = False
 
-    def suit(self, period: "Period") -> "Units":
+    def suit(self, period: Period) -> Units:
         """Return these units, after refusing a period for which they have no meaning."""
         if self.per_day and period.is_instant:
             raise InputError(f"`per_day` has no meaning for the instant {period.label}. Leave it out.")
         return self
 
-    def name(self, quantity: str, interval: "Period") -> str:
+    def name(self, quantity: str, interval: Period) -> str:
         """Return the unit of a quantity. At an instant, sunshine is 1 in the sun and 0 in the shade."""
         if quantity in ("tilt", "azimuth"):
             return "degrees"
@@ -35,7 +35,7 @@ class Units:
             return "1" if quantity == "sunshine" else "W/m2"
         return ("h" if quantity == "sunshine" else self.energy) + ("/day" if self.per_day else "")
 
-    def factor(self, quantity: str, interval: "Period") -> float:
+    def factor(self, quantity: str, interval: Period) -> float:
         """Return what turns the engine's value into that unit."""
         if quantity in ("shading-loss", "tilt", "azimuth") or interval.is_instant:
             return 1.0

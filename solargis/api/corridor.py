@@ -73,8 +73,9 @@ def corridor_study(options: CorridorRun) -> CorridorStudy:
 
             options = with_downloads(options)
         study_area, plan = plan_study(options)
+    files: tuple[Path, ...] = ()
     if options.output is None:
-        results, files = run_study(plan, options.workers, options.progress), ()
+        results = run_study(plan, options.workers, options.progress)
     else:
         results, files = write_study(study_area, plan, options, notes)
     return CorridorStudy(

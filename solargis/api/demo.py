@@ -5,6 +5,7 @@ import os
 import shutil
 import warnings
 from pathlib import Path
+from typing import Any
 
 from solargis.api.corridor import CorridorStudy, corridor_study
 from solargis.api.rasters import insolation
@@ -37,8 +38,8 @@ def run_demo(output: str, overwrite: bool, progress: Progress) -> CorridorStudy:
     """Write the sample to `inputs/`, the study of its line in its woods, and `preview.png`."""
     inputs = Path(output).expanduser() / "inputs"
     dem, trees = inputs / "dem", inputs / "invented_trees.tif"
-    common = {"weather": inputs / "weather.csv", "reach": 5}
-    design = {"height": 12, "load": 2, "canopy": trees, "clearing": 50, "weather_height": 273}
+    common: dict[str, Any] = {"weather": inputs / "weather.csv", "reach": 5}
+    design: dict[str, Any] = {"height": 12, "load": 2, "canopy": trees, "clearing": 50, "weather_height": 273}
     with Staging(output, [_PICTURE], overwrite=overwrite) as staging:
         copy_sample(inputs, overwrite)
         study = corridor_study(

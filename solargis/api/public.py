@@ -2,18 +2,15 @@
 
 import inspect
 import textwrap
+from annotationlib import Format, get_annotations
 from collections.abc import Callable
 from types import UnionType
-from typing import ParamSpec, TypeVar, Union, cast, get_args, get_origin
+from typing import cast, get_args
 
 from solargis._core.declare import Options, as_text
 
-Keywords = ParamSpec("Keywords")
-Kind = TypeVar("Kind", bound=Options)
-Result = TypeVar("Result")
 
-
-def public(
+def public[**Keywords, Kind: Options, Result](
     kind: Callable[Keywords, Kind],
 ) -> Callable[[Callable[[Kind], Result]], Callable[Keywords, Result]]:
     """Turn a function of checked options into one that takes each of them as an argument.
@@ -44,9 +41,9 @@ def public(
 
 
 def _describe(kind: type[Options]) -> tuple[list[inspect.Parameter], list[str]]:
-    hints = {
-        name: hint for base in kind.__mro__[::-1] for name, hint in inspect.get_annotations(base).items()
-    }
+    hints: dict[str, object] = {}
+    for base in reversed(kind.__mro__):
+        hints |= get_annotations(base, format=Format.FORWARDREF)  # parsed types may not be imported yet
     parameters, lines, Parameter = [], [], inspect.Parameter
     for name in dict.fromkeys([*kind.positional, *kind.declared]):
         option, given = kind.declared[name], get_args(hints[name])[0]
@@ -58,7 +55,7 @@ def _describe(kind: type[Options]) -> tuple[list[inspect.Parameter], list[str]]:
         kinds = " or ".join(
             dict.fromkeys(
                 _NOUNS.get(each.__name__, each.__name__)
-                for each in (get_args(given) if get_origin(given) in (Union, UnionType) else [given])
+                for each in (get_args(given) if isinstance(given, UnionType) else [given])
             )
         )
         if option.choices:

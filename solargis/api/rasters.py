@@ -27,7 +27,7 @@ class Written:
 
 
 @public(LazyMap)
-def insolation(options: LazyMap) -> "xr.Dataset":
+def insolation(options: LazyMap) -> xr.Dataset:
     """Return an insolation map, lazily.
 
     Returns
@@ -49,7 +49,7 @@ def insolation(options: LazyMap) -> "xr.Dataset":
 
 
 @public(LazyLayers)
-def terrain_layers(options: LazyLayers) -> "xr.Dataset":
+def terrain_layers(options: LazyLayers) -> xr.Dataset:
     """Return the slope, aspect, sky view and horizon angles, lazily.
 
     Returns

@@ -11,37 +11,6 @@ from solargis.site.place import SitePlace
 from solargis.site.study import SiteResults
 
 
-@public(SiteRun)
-def site_study(options: SiteRun) -> "SiteStudy":
-    """Return the irradiation on one surface at one place, and write any files that are asked for.
-
-    Returns
-    -------
-    SiteStudy
-
-    Examples
-    --------
-    >>> site = solargis.site_study(42.5, 1.5, elevation=1000, surface="best", by="month")
-    >>> site.table["global"].idxmin(), round(site.azimuth)
-    ('2025-01', 180)
-    """
-    if options.fetch:
-        from solargis.fetch.plan import with_downloads
-
-        options = with_downloads(options)
-    if options.dem is None:
-        place = SitePlace(options)
-    else:
-        from solargis.site.terrain import TerrainPlace
-
-        place = TerrainPlace(options)
-    with ExitStack() as stack:
-        stagings = claim_files(stack, place)
-        study = SiteStudy(place)
-        write_files(study, stagings)
-    return study
-
-
 class SiteStudy(SiteResults):
     """The result of `site_study`. Printing it gives the command's table.
 
@@ -77,3 +46,34 @@ class SiteStudy(SiteResults):
 
     def __repr__(self) -> str:
         return describe(self)
+
+
+@public(SiteRun)
+def site_study(options: SiteRun) -> SiteStudy:
+    """Return the irradiation on one surface at one place, and write any files that are asked for.
+
+    Returns
+    -------
+    SiteStudy
+
+    Examples
+    --------
+    >>> site = solargis.site_study(42.5, 1.5, elevation=1000, surface="best", by="month")
+    >>> site.table["global"].idxmin(), round(site.azimuth)
+    ('2025-01', 180)
+    """
+    if options.fetch:
+        from solargis.fetch.plan import with_downloads
+
+        options = with_downloads(options)
+    if options.dem is None:
+        place = SitePlace(options)
+    else:
+        from solargis.site.terrain import TerrainPlace
+
+        place = TerrainPlace(options)
+    with ExitStack() as stack:
+        stagings = claim_files(stack, place)
+        study = SiteStudy(place)
+        write_files(study, stagings)
+    return study

@@ -68,7 +68,7 @@ class Console:
             self.detail("computed; writing")
         self._percent = percent
 
-    def report(self, written: "Written") -> None:
+    def report(self, written: Written) -> None:
         """Say what rasters were written, their ranges, and what sky they rest on."""
         for path, bands in written.files.items():
             self.say(f"Wrote {path} ({plural(len(bands), 'band')}, {max(b.cells for b in bands):,} cells)")
@@ -121,7 +121,7 @@ def console(out: Console, *, computes: bool = True) -> Iterator[Console]:
             with _telling(out), _announcing_compilation(out.quiet) if computes else contextlib.nullcontext():
                 yield out
             out.detail("done")
-        except (click.ClickException, click.exceptions.Exit, BrokenPipeError):
+        except click.ClickException, click.exceptions.Exit, BrokenPipeError:
             raise
         except SolargisError as error:
             fail(str(error), 2 if isinstance(error, InputError) else 1)

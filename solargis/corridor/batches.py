@@ -2,14 +2,11 @@
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from solargis._core.arrays import Floats, Indices
-
-Result = TypeVar("Result")
 
 _LATITUDE_STEP = 0.1  # degrees of latitude that share the sun's path, which is then at most 0.05 degrees off
 
@@ -25,7 +22,7 @@ def batches(rows: Indices, keys: list[Floats | Indices], most: int) -> list[Indi
     return [rows[group[begin : begin + most]] for group in groups for begin in range(0, len(group), most)]
 
 
-def each(
+def each[Result](
     work: Callable[[Indices], Result], parts: list[Indices], workers: int, progress: Callable[[float], None]
 ) -> Iterator[tuple[Indices, Result]]:
     """Yield each batch with the result of `work`, done on threads."""

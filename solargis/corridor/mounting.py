@@ -120,9 +120,10 @@ class Mounts:
         )
         near = range(-2 * _FINE, 2 * _FINE + 1, _FINE)
         lean, turn = _least(
-            size, tilts(np.round(best[0] / _FINE) * _FINE, near),
+            size,
+            tilts(np.round(best[0] / _FINE) * _FINE, near),
             [best[1] + step * free for step in (near if free.any() else [0])],
-        )  # fmt: skip
+        )
         self.advised.note(panels, lean, turn % 360)
 
     def _frost(self, panels: Panels) -> Flags:

@@ -179,9 +179,11 @@ class _KitEvaluation:
         self._batteries = rule_wh if requirements.battery_wh is None else requirements.battery_wh
         shape = len(advised), max(len(hours.winters) for hours in irradiance.records.sources)
         self.charts = Charts(
-            np.full((len(advised), 365), NO_CHARGE, np.uint8), np.full(shape, NO_CHARGE, np.uint8),
-            np.zeros(shape, np.uint16), battery_by_panel,
-        )  # fmt: skip
+            np.full((len(advised), 365), NO_CHARGE, np.uint8),
+            np.full(shape, NO_CHARGE, np.uint8),
+            np.zeros(shape, np.uint16),
+            battery_by_panel,
+        )
 
     def of(self, row: int) -> dict[str, Any]:
         irradiance, requirements = self._irradiance, self._requirements
@@ -256,7 +258,7 @@ def _nearest_easy(towers: Towers, cost_per_watt: Floats) -> pd.DataFrame:
 
 
 def _nearest(
-    name: str, towers: Towers, seeking: "Flags | pd.Series", sought: "Flags | pd.Series"
+    name: str, towers: Towers, seeking: Flags | pd.Series, sought: Flags | pd.Series
 ) -> pd.DataFrame:
     """Name, for each tower that is `seeking`, the nearest that is `sought`, on any line."""
     lon, lat = towers.lonlat

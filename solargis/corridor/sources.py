@@ -18,7 +18,7 @@ class WeatherSources:
     @classmethod
     def of(
         cls, network: WeatherNetwork, lon: Floats, lat: Floats, ground_m: Floats, height_m: float | None
-    ) -> "WeatherSources":
+    ) -> WeatherSources:
         """`height_m` is `weather_height`, which overrides the sources' own."""
         km, index = network.nearest(lon, lat)
         table = pd.DataFrame(

@@ -7,11 +7,12 @@ from functools import cached_property
 import geopandas as gpd
 import pandas as pd
 
+from solargis.corridor.devices import device_table, order_table
 from solargis.corridor.lines import line_table
 from solargis.corridor.mounting import Mounts
 from solargis.corridor.sizing import Sizing, size_kits
 from solargis.corridor.sources import WeatherSources
-from solargis.corridor.tables import device_table, order_table, skyline_table, span_table, tower_table
+from solargis.corridor.tables import skyline_table, span_table, tower_table
 from solargis.corridor.tower_sun import Mounting, Sun, sun_at_towers
 from solargis.corridor.towers import Towers
 from solargis.engine.irradiance_model import IrradianceModel

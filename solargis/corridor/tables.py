@@ -1,4 +1,4 @@
-"""The tables of a study: towers, devices, the order, spans and skylines."""
+"""The tables of a study: towers, spans and skylines."""
 
 from collections.abc import Iterable
 
@@ -12,7 +12,6 @@ from solargis._core.grid import GEOD, WGS84
 from solargis.corridor.columns import TABLES
 from solargis.corridor.tower_sun import Sun
 from solargis.corridor.towers import Towers
-from solargis.offgrid.advice import costs
 from solargis.terrain.skyline import NO_TERRAIN
 
 COLUMNS = {column.name: column.kind for column in TABLES["towers"].columns}
@@ -39,7 +38,7 @@ def as_declared(name: str, table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({column.name: _typed(table[column.name], column.kind) for column in present})
 
 
-def _typed(column: "pd.Series", digits: int | None) -> "pd.Series":
+def _typed(column: pd.Series, digits: int | None) -> pd.Series:
     if digits is None:
         return column.astype(object).where(column.notna(), None)
     return column.astype(float).round(digits) + 0.0 if digits else column.astype(float).astype("Int64")
@@ -54,30 +53,6 @@ def _renamed(attributes: pd.DataFrame, ours: Iterable[str]) -> pd.DataFrame:
         taken.add(name.lower())
         names.append(name)
     return attributes.set_axis(names, axis=1)
-
-
-def device_table(towers: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
-    """Return the towers that are to have a device, with or without a kit that is enough."""
-    chosen = towers[towers["device"] == 1 if "device" in towers else towers["load_w"] > 0]
-    devices = as_declared("devices", chosen.reindex(columns=list(TABLES["devices"].by_name)))
-    if "fit_kit" not in towers:
-        devices["fit_note"] = "no kit is advised without hourly weather"
-    devices.loc[chosen["ground_m"].isna(), "fit_note"] = "not studied: the DEM has no height here"
-    return gpd.GeoDataFrame(devices, geometry=chosen.geometry).reset_index(drop=True)
-
-
-def fitted(towers: pd.DataFrame) -> pd.DataFrame:
-    """Return the towers at which a kit is to be fitted."""
-    return towers[towers["fit_kit"].notna() & (towers["device"] == 1 if "device" in towers else True)]
-
-
-def order_table(towers: pd.DataFrame) -> pd.DataFrame:
-    """Return the kits to order, with the number of towers for each, from the cheapest up."""
-    names = [name for name in TABLES["order"].by_name if name.startswith("fit_") and name in towers]
-    kits = fitted(towers).groupby(names, dropna=False).size().reset_index(name="towers")
-    if "fit_price" in kits:
-        kits["total_price"] = kits["fit_price"] * kits["towers"]
-    return kits.iloc[np.lexsort([kits["fit_battery_wh"], costs(kits)])].reset_index(drop=True)
 
 
 def span_table(towers: Towers, table: pd.DataFrame) -> gpd.GeoDataFrame:

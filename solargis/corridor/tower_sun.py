@@ -55,7 +55,7 @@ def sun_at_towers(
     mounting: Mounting,
     workers: int,
     progress: Callable[[float], None],
-    visit: "Callable[[Panels], None] | None" = None,
+    visit: Callable[[Panels], None] | None = None,
 ) -> Sun:
     """`visit` is shown each batch of towers, on its thread, while the batch's sky tables are at hand."""
     (lon, lat), rays = towers.lonlat, SectorRays(model.dome)
@@ -135,7 +135,7 @@ class _Placed:
             )
         return days
 
-    def tree_columns(self, here: "Panels", view: Viewpoints) -> dict[str, Floats]:
+    def tree_columns(self, here: Panels, view: Viewpoints) -> dict[str, Floats]:
         """Each height is judged at the better of two mountings: that under the trees, and that without."""
         count, ground = len(self.lon), here.cells.ground
         felled = Panels(self.model, here.mounting, here.rows, here.cells.felled(), view.ground_normal)

@@ -39,7 +39,7 @@ class Towers:
         """For each tower, its line's own number if that is one of several alternatives, and else 0."""
         return np.zeros(len(self), np.int64)
 
-    def only(self, keep: Flags) -> "Towers":
+    def only(self, keep: Flags) -> Towers:
         spans = (np.cumsum(keep) - 1)[self.spans[keep[self.spans].all(axis=1)]]
         table, attributes = (frame[keep].reset_index(drop=True) for frame in (self.table, self.attributes))
         return Towers(table, attributes, self.of_lines, spans)

@@ -87,7 +87,7 @@ class TowerValues:
                 )
         return values * np.array([factors[unit] or 1.0 for unit in units])
 
-    def _column(self, name: str) -> "pd.Series | None":
+    def _column(self, name: str) -> pd.Series | None:
         """Return a column of the towers, or else of their lines."""
         of_lines = self.towers.of_lines.reindex(self.towers.table["line"])
         for frame in (self.towers.attributes, of_lines):

@@ -33,7 +33,7 @@ class Area:
         self,
         grid: Grid,
         bounds: tuple[float, ...] | None = None,
-        route: "Route | None" = None,
+        route: Route | None = None,
         buffer_m: float = 250.0,
     ) -> None:
         self.window = grid.window if bounds is None else _window_of(grid, bounds)
@@ -104,7 +104,7 @@ def densified(lonlat: Floats, longest_m: float = _SEGMENT_M) -> Floats:
     return np.vstack([np.column_stack([lon, lat]), lonlat[-1:]])
 
 
-def _corridor(grid: Grid, route: "Route", buffer_m: float) -> Shapes:
+def _corridor(grid: Grid, route: Route, buffer_m: float) -> Shapes:
     """Return the route and its buffer as many small shapes, in cell coordinates."""
 
     def on_grid(lonlat: Floats) -> Floats:

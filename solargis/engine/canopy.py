@@ -23,7 +23,7 @@ _CLEARING_REACH_M = 3000.0  # from further away, a clearing is too narrow to see
 class Clearing:
     """A strip along a route, and a circle around each of its points, without trees."""
 
-    def __init__(self, route: "Route", width_m: float, grid: Grid) -> None:
+    def __init__(self, route: Route, width_m: float, grid: Grid) -> None:
         self.route, self.width_m, self._grid = route, width_m, grid
         self._areas: dict[int, Area] = {}
 

@@ -42,15 +42,15 @@ class DemPyramid:
             ratio = np.sqrt(np.prod(far.sheets[0].grid.cell_m) / np.prod(grid.cell_m))
             self._far_level = max(0, round(float(np.log2(ratio))))
 
-    def with_voids(self, *, filled: bool) -> "DemPyramid":
+    def with_voids(self, *, filled: bool) -> DemPyramid:
         """Return the same terrain with its voids filled or open; all callers share it and its caches."""
         return self if filled == self.fill_voids else self._twin
 
     @cached_property
-    def _twin(self) -> "DemPyramid":
+    def _twin(self) -> DemPyramid:
         return DemPyramid(self.main, self.grid, self.far, fill_voids=not self.fill_voids)
 
-    def coarser(self, level: int, floor_m: float = -np.inf) -> "DemPyramid":
+    def coarser(self, level: int, floor_m: float = -np.inf) -> DemPyramid:
         """Return the same terrain, far DEM included, with a level as its finest; none is below `floor_m`."""
         return _Coarser(self, level, floor_m)
 

@@ -111,7 +111,9 @@ class GroundLight:
         first = np.flatnonzero(np.diff(runs // block, axis=0, prepend=-1).any(axis=1))
         corners, ends = runs[first] // block * block + origin, np.append(first, len(runs)) * LANES
         albedo = np.empty((len(row), self.channels.count), np.float32)
-        for (top, left), some in zip(corners.tolist(), map(slice, ends[:-1], ends[1:]), strict=True):
+        for (top, left), some in zip(
+            corners.tolist(), map(slice, ends[:-1], ends[1:], strict=True), strict=True
+        ):
             within = (row[some] % block, col[some] % block)
             albedo[some] = self._albedo(0, Window(top, left, block, block), ground_m[some], within)
         if not self.shaded:

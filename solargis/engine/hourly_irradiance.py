@@ -59,16 +59,27 @@ class HourlySky:
     def nbytes(self) -> int:
         return sum(value.nbytes for value in vars(self).values() if isinstance(value, np.ndarray))
 
-    def on(self, tangents: Floats, plane: Plane, bare: Floats | None = None) -> "PoaIrradiance":
+    def on(self, tangents: Floats, plane: Plane, bare: Floats | None = None) -> PoaIrradiance:
         """Return the light on a plane under a skyline; `bare` is the terrain's own, if that has trees."""
         skylines = np.maximum(np.nan_to_num([tangents, tangents if bare is None else bare]), 0)
         glass, (sky, ground) = panel.through_glass(), panel.diffuse_through_glass(plane.tilt)
         if self._capture:  # the user's own model of incidence, which the sky tables hold
             glass, sky, ground = np.ones(2), 1.0, 1.0
         incident, absorbed, means = _gather(
-            self._moments, self._sector, self._first, self._even, skylines, plane.passing,
-            normal_of(plane.tilt, plane.azimuth), plane.views, glass, sky, ground, self._month, self._weights,
-        )  # fmt: skip
+            self._moments,
+            self._sector,
+            self._first,
+            self._even,
+            skylines,
+            plane.passing,
+            normal_of(plane.tilt, plane.azimuth),
+            plane.views,
+            glass,
+            sky,
+            ground,
+            self._month,
+            self._weights,
+        )
         wanted = plane.monthly.astype(float)
         surplus = np.maximum(wanted[0] - _MOST_GAIN * means[0], 0)
         wanted[:2] += [-surplus, surplus]
@@ -78,10 +89,20 @@ class HourlySky:
 
 @kernel
 def _gather(
-    moments: Singles, sector: Indices, first: Indices, even: Singles, skylines: Floats, through: Floats,
-    normal: Floats, views: Floats, glass: Floats, sky_glass: float, ground_glass: float, month: Indices,
+    moments: Singles,
+    sector: Indices,
+    first: Indices,
+    even: Singles,
+    skylines: Floats,
+    through: Floats,
+    normal: Floats,
+    views: Floats,
+    glass: Floats,
+    sky_glass: float,
+    ground_glass: float,
+    month: Indices,
     weights: Floats,
-) -> tuple[Floats, Floats, Floats]:  # fmt: skip
+) -> tuple[Floats, Floats, Floats]:
     """Return the incident and the absorbed irradiance, and the mean day of the first as [part, month].
 
     Unchecked: the moments of an hour run from its `first` to the next one's. Each has the sun's direction,

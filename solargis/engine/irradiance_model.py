@@ -23,7 +23,7 @@ if TYPE_CHECKING:  # a site without a DEM does not wait for GDAL and PROJ
 
 
 def dome_for(
-    grid: "Grid", period: Period, *, panel: bool, by_day: bool = False, azimuths: int | None = None
+    grid: Grid, period: Period, *, panel: bool, by_day: bool = False, azimuths: int | None = None
 ) -> Dome:
     """Return the sectors for a run anywhere on a grid: `azimuths` equal ones, or chosen from the period."""
     days = 1 if by_day else period.days
@@ -47,7 +47,7 @@ class IrradianceModel:
     capture: float = 0.0
     water: Water = field(default_factory=Water)
     cache: Cache = field(default_factory=lambda: Cache(240), compare=False)
-    ground: "GroundLight | None" = None  # None: open and level, with the climate's albedo
+    ground: GroundLight | None = None  # None: open and level, with the climate's albedo
 
     @property
     def batch_cells(self) -> int | None:

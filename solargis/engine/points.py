@@ -45,7 +45,7 @@ class Viewpoints:
     def under_canopy(self) -> Flags:
         return self.tangents.min(axis=1) >= trace.OVERHEAD
 
-    def take(self, which: Flags) -> "Viewpoints":
+    def take(self, which: Flags) -> Viewpoints:
         return Viewpoints(*(values[which] for values in vars(self).values()))
 
 

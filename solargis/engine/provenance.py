@@ -12,7 +12,7 @@ if TYPE_CHECKING:  # a site without a DEM does not wait for GDAL
     from solargis.engine.scene import Scene
 
 
-def input_files(scene: "Scene | None", options: Options) -> list[str]:
+def input_files(scene: Scene | None, options: Options) -> list[str]:
     """Return the local files that a run reads."""
     mosaics = [mosaic for mosaic in (scene.pyramid.main, scene.pyramid.far) if mosaic] if scene else []
     if scene and scene.canopy and not isinstance(scene.canopy.source, float):
@@ -31,12 +31,12 @@ def input_files(scene: "Scene | None", options: Options) -> list[str]:
     return [*filter(os.path.isfile, tiles), *dict.fromkeys([*options.files(), *weather, *parts])]
 
 
-def origin_of(scene: "Scene | None", options: Options) -> dict[str, str]:
+def origin_of(scene: Scene | None, options: Options) -> dict[str, str]:
     """Return the "Origin" and the "Credits" of the inputs that were fetched, if any were."""
     return origins(input_files(scene, options))
 
 
-def provenance(scene: "Scene", options: Options) -> dict[str, str]:
+def provenance(scene: Scene, options: Options) -> dict[str, str]:
     """Return the tags that record the version and every setting."""
     paths = (without_secrets(tile.source.path) for tile in scene.pyramid.main.tiles)
     names = list(dict.fromkeys(map(os.path.basename, paths)))

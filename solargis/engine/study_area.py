@@ -55,7 +55,7 @@ def survey_scene(scene: Scene, area: Grid) -> tuple[float, float]:
     return heights
 
 
-def read_route_on(scene: Scene, options: AreaOptions) -> "Route | None":
+def read_route_on(scene: Scene, options: AreaOptions) -> Route | None:
     if options.route is None:
         return None
     from solargis.inputs.routes.reader import read_route
@@ -72,19 +72,17 @@ class StudyArea:
 
     scene: Scene
     area: Area
-    route: "Route | None"
+    route: Route | None
     sampled_heights_m: tuple[float, float]
 
     @classmethod
-    def open(cls, options: StudyAreaOptions) -> "StudyArea":
+    def open(cls, options: StudyAreaOptions) -> StudyArea:
         scene = open_scene(options.dem, options)
         route = read_route_on(scene, options)
         return cls.surveyed(scene, Area(scene.grid, options.bounds, route, options.buffer), route, options)
 
     @classmethod
-    def surveyed(
-        cls, scene: Scene, area: Area, route: "Route | None", options: StudyAreaOptions
-    ) -> "StudyArea":
+    def surveyed(cls, scene: Scene, area: Area, route: Route | None, options: StudyAreaOptions) -> StudyArea:
         """Check the DEM on the area, and stand the trees on it."""
         grid = scene.grid.cut(area.window)
         heights_m = survey_scene(scene, grid)

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -28,7 +28,6 @@ from solargis.surface.orientation import Surface
 if TYPE_CHECKING:
     from solargis.inputs.routes.reader import Route
 
-AnyModel = TypeVar("AnyModel", bound=IrradianceModel)
 
 _CELLS_ACROSS = 4  # a map cannot show a narrower clearing
 
@@ -41,7 +40,7 @@ class Surroundings(NamedTuple):
     reflection: str
 
 
-def sample_points(area: Grid, route: "Route | None") -> tuple[Floats, Floats]:
+def sample_points(area: Grid, route: Route | None) -> tuple[Floats, Floats]:
     """Return some hundred longitudes and latitudes, spread along the route or over the area."""
     if route is None:
         return spread_over(area, 15)
@@ -52,7 +51,7 @@ def sample_points(area: Grid, route: "Route | None") -> tuple[Floats, Floats]:
 
 
 def with_canopy(
-    scene: Scene, options: CanopyOptions, terrain: TerrainOptions, area: Grid, route: "Route | None"
+    scene: Scene, options: CanopyOptions, terrain: TerrainOptions, area: Grid, route: Route | None
 ) -> Scene:
     """Return a surveyed scene with the trees that the options give, checked on `area`."""
     source = options.dsm or options.canopy
@@ -98,7 +97,7 @@ def with_albedo_at(climate: Climate, albedo: Albedo, spot: Grid, height_m: float
     return replace(climate, albedo=tuple(values[0].tolist()))
 
 
-def with_ground(
+def with_ground[AnyModel: IrradianceModel](
     model: AnyModel,
     scene: Scene,
     albedo: Albedo,

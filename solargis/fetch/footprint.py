@@ -30,11 +30,11 @@ class Footprint:
     areas: tuple[shapely.Polygon, ...] = ()
 
     @classmethod
-    def of_box(cls, box: Box) -> "Footprint":
+    def of_box(cls, box: Box) -> Footprint:
         return cls(np.empty((0, 2)), (shapely.box(*box),))
 
     @classmethod
-    def of_route(cls, route: "Route") -> "Footprint":
+    def of_route(cls, route: Route) -> Footprint:
         along = [densified(line.lonlat, _STEP_KM * 1000) for line in route.lines]
         points = np.concatenate([*along, route.points.reshape(-1, 2)])
         first = np.unique(points.round(3), axis=0, return_index=True)[1]
@@ -45,7 +45,7 @@ class Footprint:
         )
         return cls(points[np.sort(first)], tuple(areas))
 
-    def within(self, box: Box) -> "Footprint":
+    def within(self, box: Box) -> Footprint:
         """Return the part in a box."""
         west, south, east, north = box
         lon, lat = self.points.T

@@ -3,7 +3,6 @@
 import hashlib
 import sys
 from pathlib import Path
-from typing import TypeVar
 
 import numpy as np
 
@@ -24,8 +23,6 @@ from solargis.options.fetch import Fetching, FetchRun, ServiceOptions
 from solargis.options.site import SiteRun
 from solargis.options.study_file import study_text
 
-Run = TypeVar("Run", MapRun, CorridorRun, SiteRun)
-
 _FOLDER = "fetched"
 _DOWNLOAD_SHARE = 0.4  # of the progress of a run that also computes
 _HINTS = """
@@ -41,7 +38,7 @@ def plan_download(options: FetchRun) -> Download:
     return _announced(options, Path(options.output), _footprint(options), reach_km, options.only != "terrain")
 
 
-def with_downloads(options: Run) -> Run:
+def with_downloads[Run: (MapRun, CorridorRun, SiteRun)](options: Run) -> Run:
     """Fetch what a run lacks, and return the options of the same run on the files."""
     reach_km = options.reach if options.will_fetch("dem") else None
     download = _announced(
@@ -59,7 +56,7 @@ def with_downloads(options: Run) -> Run:
     return type(options).like(options, **(spent | files))
 
 
-def _announced(
+def _announced[Run: (MapRun, CorridorRun, SiteRun)](
     options: FetchRun | Run, folder: Path, footprint: Footprint, reach_km: float | None, weather: bool
 ) -> Download:
     spacing_km = options.weather_spacing if weather else None
@@ -76,7 +73,7 @@ def _mirrors(options: ServiceOptions) -> dict[str, str]:
     return {name: url for name, url in options.stated.items() if name.endswith("_url")}
 
 
-def _folder(options: Run) -> Path:
+def _folder[Run: (MapRun, CorridorRun, SiteRun)](options: Run) -> Path:
     """Return where a run keeps its downloads. In the cache, a mirror's never stand in for a service's."""
     if options.fetch_dir is not None:
         return Path(options.fetch_dir)
@@ -88,7 +85,7 @@ def _folder(options: Run) -> Path:
     return cache_folder() / _FOLDER
 
 
-def _footprint_of_run(options: Run) -> Footprint:
+def _footprint_of_run[Run: (MapRun, CorridorRun, SiteRun)](options: Run) -> Footprint:
     if isinstance(options, SiteRun):
         return Footprint(np.array([[options.lon, options.lat]]))
     if options.will_fetch("dem"):

@@ -161,7 +161,7 @@ def _series(client: Client, place: Place, facts: Callable[[dict], Facts], answer
         raise client.failure(f"refused the weather for {place} ({answer.gist})")
     try:
         found, whole, note = facts(json.loads(answer.body))
-    except (ValueError, LookupError, TypeError, RecursionError):
+    except ValueError, LookupError, TypeError, RecursionError:
         begun = answer.body.lstrip().startswith(b"{") and len(answer.body) > 1000
         raise BadAnswer(
             "sent an answer that was cut short" if begun else f"sent no weather ({answer.gist})"

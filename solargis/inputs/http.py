@@ -8,7 +8,7 @@ import threading
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 from urllib.parse import urlencode, urlsplit
 
 import requests
@@ -17,8 +17,6 @@ from urllib3.util import Retry
 
 from solargis._version import __version__
 from solargis.errors import SolargisError
-
-Result = TypeVar("Result")
 
 PAUSES_S = (1.0, 2.0, 4.0, 8.0)  # before each further attempt
 CONNECT_S = 5.0
@@ -103,7 +101,7 @@ class Client:
         self._closed.set()
         self._session.close()
 
-    def get(
+    def get[Result](
         self,
         path: str,
         read: Callable[[Answer], Result],

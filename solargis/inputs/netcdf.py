@@ -27,7 +27,7 @@ def engine_of(name: str, start: bytes) -> str:
     return _ENGINES[start[:4]]
 
 
-def open_netcdf(name: str, file: Any, **keywords: Any) -> "Dataset":
+def open_netcdf(name: str, file: Any, **keywords: Any) -> Dataset:
     """Open a `Path` or a `BytesIO` with xarray, which takes the keywords. No values are read or kept."""
     import xarray
 

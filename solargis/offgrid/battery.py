@@ -72,9 +72,16 @@ def _cost(capacity: float) -> float:
 
 @kernel
 def _simulate(
-    supply: Floats, load: Floats, efficiency: Floats, capacity: Floats, cycle: int, panel: float,
-    usable: float, charges: Floats, unmet: Floats,
-) -> tuple[float, float, float, int]:  # fmt: skip
+    supply: Floats,
+    load: Floats,
+    efficiency: Floats,
+    capacity: Floats,
+    cycle: int,
+    panel: float,
+    usable: float,
+    charges: Floats,
+    unmet: Floats,
+) -> tuple[float, float, float, int]:
     net, charge, outage = 0.0, usable, 0
     for hour in range(cycle):
         flow = _flow(panel * supply[hour] - load[hour], efficiency[hour], _cost(capacity[hour]))

@@ -55,7 +55,7 @@ class Kit(NamedTuple):
     price: float | None = None
 
     @classmethod
-    def of_sizes(cls, panel_wp: float, battery_wh: float) -> "Kit":
+    def of_sizes(cls, panel_wp: float, battery_wh: float) -> Kit:
         return cls(f"{panel_wp:.10g} Wp, {battery_wh:.10g} Wh", float(panel_wp), float(battery_wh))
 
 

@@ -121,9 +121,17 @@ def _slide(storms: Flags, light: Floats, air: Floats, rate: float) -> Floats:
 
 @kernel
 def convert(
-    incident: Floats, absorbed: Floats, hours: Indices, month: Indices, factors: Floats, air: Floats,
-    colder: float, warms: Floats, table: Floats, delivered: Floats,
-) -> tuple[Floats, Floats]:  # fmt: skip
+    incident: Floats,
+    absorbed: Floats,
+    hours: Indices,
+    month: Indices,
+    factors: Floats,
+    air: Floats,
+    colder: float,
+    warms: Floats,
+    table: Floats,
+    delivered: Floats,
+) -> tuple[Floats, Floats]:
     """Return the light on the panel [Wh/m²] and its output [Wh for each Wp] in every hour.
 
     Unchecked: the first two are [part, hour] in the `hours`, to be scaled by `factors` [part, month].

@@ -27,7 +27,7 @@ class Margin(NamedTuple):
     battery: float = 1.0  # the factor on the battery that is then needed
 
     @classmethod
-    def of(cls, hours: HourlyWeather) -> "Margin":
+    def of(cls, hours: HourlyWeather) -> Margin:
         """Return the margin, which shrinks with the years of the record."""
         share = max(1 - np.log(hours.whole_years) / np.log(LONG_RECORD_YEARS), 0)
         return cls(*(round(1 + (full - 1) * share, 2) for full in (_DIRECT, _DIFFUSE, _BATTERY)))
@@ -88,7 +88,7 @@ class Scenario:
     @classmethod
     def as_new(
         cls, light: PoaIrradiance, requirements: SizingRequirements, row: int, colder: float
-    ) -> "Scenario":
+    ) -> Scenario:
         """Return the record as it was, for a new battery. Gaps are dark."""
         hours = light.hours
         supply = light.output(requirements.system, colder, cautious=False)
@@ -101,7 +101,7 @@ class Scenario:
     @classmethod
     def for_advice(
         cls, light: PoaIrradiance, requirements: SizingRequirements, row: int, colder: float
-    ) -> "Scenario":
+    ) -> Scenario:
         """Return the terms of the advice: an old battery, the cautious panel, and a short record's margin."""
         hours, battery, margin = light.hours, requirements.system.battery, Margin.of(light.hours)
         light = light.dimmed(margin.direct, margin.diffuse)
@@ -114,7 +114,7 @@ class Scenario:
         """The usable part of the nominal capacity."""
         return self.depth * self.health
 
-    def without_gaps(self) -> "Scenario":
+    def without_gaps(self) -> Scenario:
         """Return the trial with other days standing in for those without a record."""
         if (hours := self.hours.stand_in) is None:
             return self

@@ -20,7 +20,7 @@ class PoaIrradiance(NamedTuple):
     factors: Floats  # [part, month] that scale both
     tilt: float
 
-    def dimmed(self, direct: float, diffuse: float) -> "PoaIrradiance":
+    def dimmed(self, direct: float, diffuse: float) -> PoaIrradiance:
         """Return the light of a duller year. The ground reflects some of each."""
         shares = np.array([direct, diffuse, (direct + diffuse) / 2])
         return self._replace(factors=self.factors * shares[:, None])
@@ -30,9 +30,17 @@ class PoaIrradiance(NamedTuple):
         hours = self.hours
         air = (hours.design_air if cautious else hours.air).celsius
         light, output = panel.convert(
-            self.incident, self.absorbed, self.lit, hours.month, self.factors, air, float(colder),
-            hours.warming, panel.efficiencies(cautious=cautious), system.delivered(),
-        )  # fmt: skip
+            self.incident,
+            self.absorbed,
+            self.lit,
+            hours.month,
+            self.factors,
+            air,
+            float(colder),
+            hours.warming,
+            panel.efficiencies(cautious=cautious),
+            system.delivered(),
+        )
         # Snowfall that is only inferred from a depth is too unsure for a verdict.
         trusted = cautious or not hours.sky.weather.snowfall_inferred
         if hours.storms is not None and system.snow_loss is None and trusted:

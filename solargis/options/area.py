@@ -61,7 +61,7 @@ class AreaOptions(TableReading, group=AREA):
     )
 
 
-def table_options(options: TableReading) -> "TableOptions":
+def table_options(options: TableReading) -> TableOptions:
     from solargis.inputs.tables.reader import TableOptions
 
     return TableOptions(options.encoding, options.decimal, options.date_order, options.column)

@@ -36,7 +36,7 @@ class MapOptions(StudyAreaOptions, ClimateOptions, LightOptions, group="Under wa
     water_level: Option[given.Number, float | None] = real(
         None, -11_000, 9000, "m", "Cells below this height are under water."
     )
-    water_option: Option[given.Keys, "Water"] = light.water_option("water_level")
+    water_option: Option[given.Keys, Water] = light.water_option("water_level")
 
 
 class LayerOptions(StudyAreaOptions, Height, group=TERRAIN):

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
-from typing import TYPE_CHECKING, SupportsFloat, TypeAlias
+from typing import TYPE_CHECKING, SupportsFloat
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame, GeoSeries
@@ -16,15 +16,15 @@ else:  # stand-ins for signatures to show, since importing the libraries would s
     _NAMES = "GeoDataFrame GeoSeries datetime64 DataFrame Period CRS Geometry DataArray Dataset".split()  # noqa: SIM905
     globals().update({name: type(name, (), {"__module__": "builtins"}) for name in _NAMES})
 
-Path: TypeAlias = str | os.PathLike[str]
-Number: TypeAlias = SupportsFloat | str
-Numbers: TypeAlias = Number | Iterable[Number]
-Names: TypeAlias = str | Iterable[str]
-Keys: TypeAlias = Mapping[str, object]
-Crs: TypeAlias = str | int | CRS
-Moment: TypeAlias = str | int | date | datetime64 | Period
-When: TypeAlias = Moment | Iterable[Moment] | slice
-Rasters: TypeAlias = Path | DataArray | Sequence[Path | DataArray]
-Route: TypeAlias = Path | GeoDataFrame | GeoSeries | Geometry
-Weather: TypeAlias = Path | DataFrame | Dataset
-Skyline: TypeAlias = Iterable[SupportsFloat] | Iterable[Iterable[SupportsFloat]]
+Path = str | os.PathLike[str]
+Number = SupportsFloat | str
+Numbers = Number | Iterable[Number]
+Names = str | Iterable[str]
+Keys = Mapping[str, object]
+Crs = str | int | CRS
+type Moment = str | int | date | datetime64 | Period
+When = str | int | date | datetime64 | Period | Iterable[Moment] | slice
+Rasters = Path | DataArray | Sequence[Path | DataArray]
+Route = Path | GeoDataFrame | GeoSeries | Geometry
+Weather = Path | DataFrame | Dataset
+Skyline = Iterable[SupportsFloat] | Iterable[Iterable[SupportsFloat]]

@@ -95,7 +95,7 @@ class BatteryFigures(Options):
 
 
 class KitOptions(Options, group="Load, panel and battery"):
-    load: Option[given.Numbers | given.Path, "tuple[float, ...] | Column | None"] = Option(
+    load: Option[given.Numbers | given.Path, tuple[float, ...] | Column | None] = Option(
         _load,
         None,
         "W|COLUMN|FILE",
@@ -105,10 +105,10 @@ class KitOptions(Options, group="Load, panel and battery"):
         convert=_hours_or_column,
         common=True,
     )
-    panel: Option[given.Number, "float | Column | None"] = per_tower(
+    panel: Option[given.Number, float | Column | None] = per_tower(
         None, 0.01, 1e5, "Wp", "A panel to judge.", shown="by rule", needs="load", common=True
     )
-    battery: Option[given.Number, "float | Column | None"] = per_tower(
+    battery: Option[given.Number, float | Column | None] = per_tower(
         None,
         0.01,
         1e7,

@@ -78,6 +78,6 @@ class LightOptions(Height, group=RESULTS):
         None, ("month", "day"), "A result for each, not one for the period.", common=True
     )
     quantity: Option[given.Names, tuple[str, ...]] = quantity("global")
-    surface: Option[given.Numbers, "Surface"] = surface("ground")
+    surface: Option[given.Numbers, Surface] = surface("ground")
     units: Option[str, str] = choice("kWh/m2", ENERGY_UNITS, "The unit of energy.")
     per_day: Option[bool, bool] = switch("The mean day instead of the sum.", common=True)

@@ -28,7 +28,7 @@ def _horizon(label: str, value: Any) -> str | Profile:
         points = list(zip(azimuths, elevations, strict=True))
         if len(points) >= 3 and all(abs(turn) < 1e9 and abs(up) <= 90 for turn, up in points):
             return azimuths, elevations
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         pass
     raise InputError(
         f"{label} must be a file, a pandas Series of elevations by azimuth, or a pair (azimuths, "
@@ -52,7 +52,7 @@ class SiteRun(
     elevation: Option[given.Number, float | None] = real(
         None, -500, 9000, "m", "The height above the sea.", shown="from the DEM, else 0", common=True
     )
-    dem: Option[given.Rasters, "Rasters | None"] = DEM
+    dem: Option[given.Rasters, Rasters | None] = DEM
     horizon: Option[given.Path | given.Skyline, str | Profile | None] = Option(
         _horizon, None, "FILE", "A skyline from PVGIS or PVsyst, or a table of angles.", file="read"
     )
@@ -60,7 +60,7 @@ class SiteRun(
         None, 0, 11_000, "m", "How far under water; 0 is just below its surface.", group="Under water"
     )
     depth: Option[given.Number, float | None] = renamed("water_depth")
-    water_option: Option[given.Keys, "Water"] = light.water_option("water_depth")
+    water_option: Option[given.Keys, Water] = light.water_option("water_depth")
     closed_form: Option[str, str | None] = choice(
         None,
         ("allen", "hay"),

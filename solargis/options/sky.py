@@ -46,7 +46,7 @@ def _diffuse(label: str, value: object) -> str:
 
 
 class SkyOptions(Options, group="Period and sky"):
-    period: Option[given.When, "Period | None"] = Option(
+    period: Option[given.When, Period | None] = Option(
         _when,
         None,
         "WHEN",
@@ -56,7 +56,7 @@ class SkyOptions(Options, group="Period and sky"):
         common=True,
     )
     sky: Option[str, str] = choice("ineichen", SKIES, "The clear-sky model.")
-    sky_option: Option[given.Keys, "SkySettings"] = pairs(
+    sky_option: Option[given.Keys, SkySettings] = pairs(
         "KEY=VALUE",
         "A setting of the clear sky or its cloud, such as linke=3.",
         "solargis.sky.clear:SkySettings",

@@ -30,7 +30,7 @@ class AlbedoRaster(NamedTuple):
 def _is_number(value: object) -> bool:
     try:
         return not getattr(value, "ndim", 0) and not isinstance(float(value), bool)  # type: ignore[arg-type]
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         return False
 
 
@@ -60,7 +60,7 @@ def _canopy(label: str, value: object) -> object:
 
 
 class CanopyOptions(Options, group="Trees and buildings"):
-    canopy: Option[given.Rasters | given.Number, "Rasters | float | None"] = Option(
+    canopy: Option[given.Rasters | given.Number, Rasters | float | None] = Option(
         _canopy,
         None,
         "PATH|M",
@@ -71,7 +71,7 @@ class CanopyOptions(Options, group="Trees and buildings"):
         needs="dem",
         common=True,
     )
-    dsm: Option[given.Rasters, "Rasters | None"] = path(
+    dsm: Option[given.Rasters, Rasters | None] = path(
         "PATH", "The same as a surface model, with heights above the sea.", many=True, needs="dem"
     )
     canopy_z_unit: Option[str, str | None] = Option(

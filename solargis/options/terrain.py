@@ -1,13 +1,13 @@
 """The DEM, and how its skyline is searched."""
 
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING
 
 from solargis._core.declare import Option, Options, choice, path, real, switch, text, whole
 from solargis.errors import InputError
 from solargis.options import given
 
 MAX_HEIGHT_M = 10_000
-Rasters: TypeAlias = "tuple[str | DataArray, ...]"
+type Rasters = "tuple[str | DataArray, ...]"
 TERRAIN = "Terrain"
 DEM = path("PATH", "DEM files, folders, glob patterns or URLs.", many=True, group=TERRAIN, common=True)
 
@@ -28,7 +28,7 @@ class TerrainOptions(Options, group=TERRAIN):
     reach: Option[given.Number, float] = real(
         50, 0, 500, "km", "How far the skyline is searched.", needs="dem"
     )
-    far_dem: Option[given.Rasters, "Rasters | None"] = path(
+    far_dem: Option[given.Rasters, Rasters | None] = path(
         "PATH", "A coarser DEM for the skyline, wherever the main one has no data.", many=True, needs="dem"
     )
     dem_crs: Option[given.Crs, str | None] = text(

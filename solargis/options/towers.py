@@ -30,7 +30,7 @@ def per_tower(default: float | None, low: float, high: float, unit: str, help: s
     def tidy(label: str, value: Any) -> float | str:
         try:
             float(value)
-        except (TypeError, ValueError):
+        except TypeError, ValueError:
             if isinstance(value, str):
                 return value
         return number(label, value, low, high)
@@ -58,7 +58,7 @@ class TowerOptions(Options, group="Towers"):
     height: Option[given.Number, float | Column] = per_tower(
         0, 0, MAX_HEIGHT_M, "m", "From the ground to the panel.", common=True
     )
-    surface: Option[given.Numbers, "Surface"] = replace(
+    surface: Option[given.Numbers, Surface] = replace(
         light.surface("best-worst-month"), group="Towers", common=False
     )
     tilt: Option[given.Number, float | Column | None] = per_tower(

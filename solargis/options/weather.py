@@ -37,13 +37,13 @@ class WeatherFileOptions(TableReading, group="Weather"):
     weather_scale: Option[given.Numbers, Twelve] = monthly(
         1, 0, 3, "One factor or twelve for the weather's irradiance.", needs="weather"
     )
-    weather_unit: Option[str, "Unit | None"] = text(
+    weather_unit: Option[str, Unit | None] = text(
         "UNIT",
         "Such as W/m2 or kWh/m2/day, for a file that does not say.",
         convert="solargis.inputs.weather.units:known_unit",
         needs="weather",
     )
-    weather_timezone: Option[str, "Zone | None"] = text(
+    weather_timezone: Option[str, Zone | None] = text(
         "ZONE",
         "UTC, +01:00, Europe/Madrid or solar, for a file that does not say.",
         convert="solargis.inputs.weather.clock:parse_zone",

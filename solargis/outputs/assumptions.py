@@ -10,7 +10,7 @@ from solargis.engine.ground_light import GroundLight
 from solargis.offgrid.hourly import FROST_DAYS, LAPSE_C_PER_M, WeatherByTower
 from solargis.offgrid.kits import WH_PER_WP, Chemistry, priced
 from solargis.offgrid.requirements import SizingRequirements
-from solargis.outputs.summary import spread
+from solargis.outputs.phrases import spread
 
 _SURFACES = {
     "best": "the best for the year, under each tower's own skyline",

@@ -56,7 +56,7 @@ class ChunkStore:
         """Return a chunk that an earlier run finished, and count it as saved."""
         try:
             values = self.read(chunk, range(len(self.job.groups[chunk.group])), chunk.window)
-        except (OSError, ValueError):
+        except OSError, ValueError:
             return None
         self._count(chunk, values)
         return values

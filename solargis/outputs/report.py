@@ -18,16 +18,18 @@ from pyproj import Proj
 from solargis._core.arrays import Floats
 from solargis._core.spelling import respell
 from solargis._version import __version__
+from solargis.corridor.devices import fitted
 from solargis.corridor.sizing import Charts
 from solargis.corridor.study import StudyResults
-from solargis.corridor.tables import COLUMNS, elevations, fitted
+from solargis.corridor.tables import COLUMNS, elevations
 from solargis.corridor.towers import local_projection
 from solargis.offgrid.hourly import WeatherByTower
 from solargis.offgrid.kits import PANELS
 from solargis.outputs.assumptions import assumptions
+from solargis.outputs.kit_summary import hard_towers
+from solargis.outputs.qgis.layer_styles import kit_colours
 from solargis.outputs.report_map import map_pictures
-from solargis.outputs.styles import kit_colours
-from solargis.outputs.summary import answer, hard_towers
+from solargis.outputs.summary import answer
 from solargis.sky.sun import angles, sun_direction
 
 _WORST_SHOWN = 8

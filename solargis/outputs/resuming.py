@@ -17,7 +17,7 @@ if TYPE_CHECKING:  # a site without a DEM does not wait for GDAL
 
 
 def staging_for(
-    scene: "Scene", options: RunOptions, folder: Path, names: list[str], stale: Mapping[str, str]
+    scene: Scene, options: RunOptions, folder: Path, names: list[str], stale: Mapping[str, str]
 ) -> Staging:
     """Claim the outputs of a run that can resume; the arguments are as for `Staging`."""
     if options.resume and options.in_memory:

@@ -113,6 +113,6 @@ def _table(rows: list[dict[str, Any]], units: dict[str, str]) -> list[str]:
         columns.append([name, "" if unit == "1" else unit, *cells])
     widths = [max(map(len, column)) for column in columns]
     return [
-        "  ".join([line[0].ljust(widths[0]), *map(str.rjust, line[1:], widths[1:])]).rstrip()
+        "  ".join([line[0].ljust(widths[0]), *map(str.rjust, line[1:], widths[1:], strict=True)]).rstrip()
         for line in zip(*columns, strict=True)
     ]

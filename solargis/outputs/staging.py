@@ -64,7 +64,7 @@ class Staging:
             if _is_held(path):
                 warn(f"{path} is open in another program. Close it before the run ends, to have it replaced.")
 
-    def __enter__(self) -> "Staging":
+    def __enter__(self) -> Staging:
         self._created = [path for path in (self.folder, *self.folder.parents) if not path.exists()]
         try:
             self._root.mkdir(parents=True, exist_ok=True)

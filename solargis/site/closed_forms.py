@@ -60,7 +60,7 @@ def _allen(site: Site, sky: SkySettings, intervals: Intervals, units: Units) -> 
     rows = {}
     for interval in (*intervals, site.model.period):
         month = month_of(interval.dates())
-        air = {name: np.take(values, month) for name, values in monthly.items()}
+        air = {name: np.asarray(values)[month] for name, values in monthly.items()}
         days, plane = day_of_year(interval.dates()), orientation_of(site.normal)
         daily = allen_daily(site.model.place[0], days, *plane, pressure_kpa=pressure, **air)
         parts = {"global": daily.total, **daily._asdict()}

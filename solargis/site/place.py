@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 class SitePlace:
     """A latitude and longitude on level ground, under an open sky or a skyline from a table."""
 
-    scene: "Scene | None" = None
+    scene: Scene | None = None
 
     def __init__(self, options: SiteRun) -> None:
         self.options, self.latitude, self.longitude = options, options.lat, options.lon
@@ -68,7 +68,7 @@ class SitePlace:
         return Site(model, options.surface, tangents, np.array([0, 0, 1.0]), self.depth_m)
 
     @property
-    def _spot(self) -> "Grid":
+    def _spot(self) -> Grid:
         """A cell of a metre or so around the site."""
         from affine import Affine
 

@@ -24,7 +24,7 @@ class Climate:
     diffuse: str
     cie_type: int = 12
     albedo: tuple[float, ...] | None = (0.0,) * 12
-    network: "WeatherNetwork | None" = None  # the sources of real weather
+    network: WeatherNetwork | None = None  # the sources of real weather
 
     def parts(self, samples: Samples) -> dict[str, Floats]:
         """Return each moment's light by part, leaving out those that the model lacks. [W/m²]

@@ -33,14 +33,14 @@ class Dome:
         return len(self.azimuths)
 
     @classmethod
-    def uniform(cls, count: int, days: float = 365) -> "Dome":
+    def uniform(cls, count: int, days: float = 365) -> Dome:
         """Return equal sectors, the first centred on north, for intervals of so many days."""
         return cls((np.arange(count + 1) - 0.5) * 360 / count, _rows(days))
 
     @classmethod
     def along_sun(
         cls, places: Sequence[tuple[float, float]], period: Period, days: float, *, panel: bool = False
-    ) -> "Dome":
+    ) -> Dome:
         """Return sectors that are finer where the sun passes at any (latitude, longitude).
 
         The fewer `days` an interval has, the less the errors of single rays average out. They cost most where

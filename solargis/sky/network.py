@@ -58,7 +58,7 @@ class Places:
         self._tree = KDTree(_in_space(latitude, longitude))
 
     @classmethod
-    def of(cls, sources: Sequence[Weather]) -> "Places":
+    def of(cls, sources: Sequence[Weather]) -> Places:
         return cls(*np.array([(source.latitude, source.longitude) for source in sources]).T)
 
     def nearest(
@@ -183,7 +183,7 @@ class WeatherNetwork:
                 shares[index] = shares.get(index, 0.0) + weight * share / total
         return shares
 
-    def terms(self, latitude: float, longitude: float) -> list[tuple["SourceSky", float, float]]:
+    def terms(self, latitude: float, longitude: float) -> list[tuple[SourceSky, float, float]]:
         """Return the skies, latitudes and weights whose sum is the light of a place."""
         shares = self.shares(latitude, longitude)
         row, above = divmod(latitude / _SUN_STEP, 1)

@@ -87,7 +87,7 @@ class RealSky:
         return np.maximum(sun[..., 2], 0).mean(axis=1)
 
     @property
-    def record(self) -> "RealSky":
+    def record(self) -> RealSky:
         return self
 
     def default_period(self) -> Period:

@@ -38,10 +38,10 @@ class Samples:
     albedo: Floats | None = None
     record: Indices | None = None  # of real weather
 
-    def take(self, which: Flags | Indices) -> "Samples":
+    def take(self, which: Flags | Indices) -> Samples:
         return Samples(**{name: array[which] for name, array in vars(self).items() if array is not None})
 
-    def merged(self, bins: Indices) -> tuple["Samples", Indices]:
+    def merged(self, bins: Indices) -> tuple[Samples, Indices]:
         """Join the moments of one bin and interval on neighbouring days; also return each one's group."""
         dates = np.floor(self.time).astype("datetime64[D]")
         together = 11 if np.ptp(self.time) > 90 else 3
@@ -55,8 +55,8 @@ class Samples:
 
         sun = np.stack([mean(part) for part in self.sun.T], axis=-1)
         sun /= np.linalg.norm(sun, axis=-1, keepdims=True)
-        means = {"hour_angle": mean(self.hour_angle), "day_of_year": mean(self.day_of_year)}
-        return replace(self.take(first), hours=hours, sun=sun, **means), group
+        hour_angle, day = mean(self.hour_angle), mean(self.day_of_year)
+        return replace(self.take(first), hours=hours, sun=sun, hour_angle=hour_angle, day_of_year=day), group
 
 
 class Runs(NamedTuple):

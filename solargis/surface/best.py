@@ -84,11 +84,22 @@ class _Sheaves:
         lean = (-normal[:2] / np.maximum(normal[2], np.float32(1e-6))).reshape(2, -1, LANES)
         for index, (tangents, share) in enumerate(self._skylines):
             look_up_sheaves(
-                tangents[min(first // LANES, len(tangents) - 1) :], np.ascontiguousarray(lean.swapaxes(0, 1)),
-                wanted, self._lowest, tables.heading, addresses, nodes[first:], weights[first:],
-                tables.dome.rows, self._bounds, self._totals, self.per_day * share, len(self._bounds) > 2,
-                index > 0, out,
-            )  # fmt: skip
+                tangents[min(first // LANES, len(tangents) - 1) :],
+                np.ascontiguousarray(lean.swapaxes(0, 1)),
+                wanted,
+                self._lowest,
+                tables.heading,
+                addresses,
+                nodes[first:],
+                weights[first:],
+                tables.dome.rows,
+                self._bounds,
+                self._totals,
+                self.per_day * share,
+                len(self._bounds) > 2,
+                index > 0,
+                out,
+            )
 
 
 class _Model(NamedTuple):
@@ -99,7 +110,7 @@ class _Model(NamedTuple):
     rests: Singles
     pooled: Flags
 
-    def take(self, cells: Indices) -> "_Model":
+    def take(self, cells: Indices) -> _Model:
         exposure = Exposure(self.exposure.tables, self.exposure.cells.take(cells))
         return _Model(exposure, self.sunlight[cells], self.rests[cells], self.pooled[cells])
 
@@ -121,9 +132,15 @@ def _survey(exposure: Exposure) -> tuple[_Model, Singles, Indices]:
         some = slice(first, first + step)
         sheaves.fill(first, starts[some, 0].T, np.repeat(active[some, None], intervals, 1), rays)
         peaks.survey(
-            rays, sheaves.counts, rests[some], active[some], pooled[some], starts[some], found[some],
+            rays,
+            sheaves.counts,
+            rests[some],
+            active[some],
+            pooled[some],
+            starts[some],
+            found[some],
             sunlight[some],
-        )  # fmt: skip
+        )
     return _Model(exposure, sunlight, rests, pooled), starts, found
 
 
@@ -141,9 +158,15 @@ def _climb(model: _Model, starts: Singles, climbing: Flags, margin: float) -> tu
 
 
 def _step_up(
-    model: _Model, climbing: Flags, wanted: Flags, steps: int, probes: Singles, radius: Singles,
-    best: Singles, value: Singles,
-) -> None:  # fmt: skip
+    model: _Model,
+    climbing: Flags,
+    wanted: Flags,
+    steps: int,
+    probes: Singles,
+    radius: Singles,
+    best: Singles,
+    value: Singles,
+) -> None:
     """Take up to so many steps, and fill `best` and `value`. The few cells that need more go on alone."""
     whole = _Sheaves(model.exposure, np.inf)
     for taken in range(steps):

@@ -38,19 +38,19 @@ class Cells:
     trees: Trees | None = None  # if there are any, `tangents` includes them
 
     @classmethod
-    def of_points(cls, tangents: Floats, latitude: Floats, longitude: Floats, height_m: Floats) -> "Cells":
+    def of_points(cls, tangents: Floats, latitude: Floats, longitude: Floats, height_m: Floats) -> Cells:
         """Pack points, whose `tangents` are [point, sector]."""
         runs = skylines_in_runs(tangents)
         places = (in_runs(np.asarray(values, float)) for values in (latitude, longitude, height_m))
         active = np.arange(len(runs) * LANES) < len(tangents)
         return cls(runs, *places, active)  # type: ignore[arg-type, call-arg]
 
-    def under_open_sky(self) -> "Cells":
+    def under_open_sky(self) -> Cells:
         """Return the cells with no skyline, over open level ground."""
         level = np.zeros((1, *self.tangents.shape[1:]), np.float32)
         return replace(self, tangents=level, ground=self.ground and self.ground.opened(), trees=None)
 
-    def among(self, ground: GroundView | None, bare: Floats, transmission: Twelve | None) -> "Cells":
+    def among(self, ground: GroundView | None, bare: Floats, transmission: Twelve | None) -> Cells:
         """Return packed points with their ground, and with trees on the skylines `bare` [point, sector]."""
         return replace(
             self,
@@ -58,7 +58,7 @@ class Cells:
             trees=Trees(skylines_in_runs(bare), transmission) if transmission else None,
         )
 
-    def take(self, cells: Indices) -> "Cells":
+    def take(self, cells: Indices) -> Cells:
         """Return some of the cells, which must fill whole runs."""
 
         def skylines(tangents: Singles) -> Singles:
@@ -75,7 +75,7 @@ class Cells:
             self.trees and replace(self.trees, bare=skylines(self.trees.bare)),
         )
 
-    def felled(self) -> "Cells":
+    def felled(self) -> Cells:
         """Return the cells under the terrain's skyline alone."""
         return replace(self, tangents=self.trees.bare, trees=None) if self.trees else self
 

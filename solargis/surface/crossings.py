@@ -35,10 +35,19 @@ def read_days(
     assert days and normal.shape == (3, count) and cells.tangents.shape[1] == len(tables.dome)
     out = np.zeros((len(days.sine), count), np.float32)
     _look_along(
-        cells.tangents, normal, not projected, cells.active, cells.latitude,
-        float(not tables.climate.sky.papers_sun), tables.heading, *blend, steps, *days,
-        1 if projected or layer == "sunshine" else 3, out,
-    )  # fmt: skip
+        cells.tangents,
+        normal,
+        not projected,
+        cells.active,
+        cells.latitude,
+        float(not tables.climate.sky.papers_sun),
+        tables.heading,
+        *blend,
+        steps,
+        *days,
+        1 if projected or layer == "sunshine" else 3,
+        out,
+    )
     return out
 
 
@@ -123,9 +132,15 @@ def _outline(corners: Singles, lane: int, low: float, high: float, turns: Single
 
 @kernel
 def _cross(
-    turns: Singles, sines: Singles, edges: int, days: Singles, below: NDArray[np.uint32], steps: int,
-    offsets: NDArray[np.uint32], shares: Singles,
-) -> int:  # fmt: skip
+    turns: Singles,
+    sines: Singles,
+    edges: int,
+    days: Singles,
+    below: NDArray[np.uint32],
+    steps: int,
+    offsets: NDArray[np.uint32],
+    shares: Singles,
+) -> int:
     """List where an outline crosses the days, whose sines and ranks are the two padded rows of `days`.
 
     A crossing is two `offsets`, of a table's entry and of the day's sum, and the signed `shares` of that
@@ -158,10 +173,23 @@ def _cross(
 
 @kernel
 def _look_along(
-    tangents: Singles, normal: Singles, cut: bool, active: Flags, latitude: Floats, refraction: float,
-    heading: Singles, addresses: NDArray[np.uint64], nodes: NDArray[np.int32], weights: Singles, steps: int,
-    interval: Indices, sine: Singles, below: NDArray[np.uint32], parts: int, out: Singles,
-) -> None:  # fmt: skip
+    tangents: Singles,
+    normal: Singles,
+    cut: bool,
+    active: Flags,
+    latitude: Floats,
+    refraction: float,
+    heading: Singles,
+    addresses: NDArray[np.uint64],
+    nodes: NDArray[np.int32],
+    weights: Singles,
+    steps: int,
+    interval: Indices,
+    sine: Singles,
+    below: NDArray[np.uint32],
+    parts: int,
+    out: Singles,
+) -> None:
     """Fill `out` [day, cell] from tables of trails and their `Days`. Unchecked, as `look_up` is."""
     total, sectors, zero = len(sine), heading.shape[1], np.float32(0)
     days = np.zeros((2, total + 8), np.float32)

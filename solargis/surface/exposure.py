@@ -240,9 +240,14 @@ def sky_views(tables: SkyTables, cells: Cells, normal: Singles, count: int = 1) 
 
 
 def _read(
-    tables: SkyTables, held: list[SkyTable], blend: tuple[np.ndarray, ...], intervals: int, layer: str,
-    cells: Cells, normal: Singles,
-) -> Singles:  # fmt: skip
+    tables: SkyTables,
+    held: list[SkyTable],
+    blend: tuple[np.ndarray, ...],
+    intervals: int,
+    layer: str,
+    cells: Cells,
+    normal: Singles,
+) -> Singles:
     optics, exponent = tables.optics, tables.exponent(layer)
     count = len(cells.active)
     assert normal.shape == (3, count) and cells.tangents.shape[1] == len(tables.dome)
@@ -257,7 +262,15 @@ def _read(
     else:
         parts = 1 if optics.projected or layer == "sunshine" else 3
         look_up(
-            cells.tangents, normal, not optics.projected, cells.active, lowest, tables.heading, *blend,
-            rows, parts, out,
-        )  # fmt: skip
+            cells.tangents,
+            normal,
+            not optics.projected,
+            cells.active,
+            lowest,
+            tables.heading,
+            *blend,
+            rows,
+            parts,
+            out,
+        )
     return out

@@ -129,9 +129,16 @@ def plain_sky_view(
 
 @kernel
 def _find_rows(
-    tangents: Singles, run: int, lean: Singles, heading: Singles, lit: Flags, rows: int,
-    offset: NDArray[np.uint32], fraction: Singles, reached: NDArray[np.int32],
-) -> None:  # fmt: skip
+    tangents: Singles,
+    run: int,
+    lean: Singles,
+    heading: Singles,
+    lit: Flags,
+    rows: int,
+    offset: NDArray[np.uint32],
+    fraction: Singles,
+    reached: NDArray[np.int32],
+) -> None:
     """For the `lit` sectors of a run, find the skyline or the surface's plane in an interval's table.
 
     Fills `offset` and `fraction` [sector, LANES], and `reached` [sector] with the highest row of any cell.
@@ -154,10 +161,19 @@ def _find_rows(
 
 @kernel
 def look_up(
-    tangents: Singles, normal: Singles, cut: bool, active: Flags, lowest: NDArray[np.int32], heading: Singles,
-    addresses: NDArray[np.uint64], nodes: NDArray[np.int32], weights: Singles, rows: int, parts: int,
+    tangents: Singles,
+    normal: Singles,
+    cut: bool,
+    active: Flags,
+    lowest: NDArray[np.int32],
+    heading: Singles,
+    addresses: NDArray[np.uint64],
+    nodes: NDArray[np.int32],
+    weights: Singles,
+    rows: int,
+    parts: int,
     out: Singles,
-) -> None:  # fmt: skip
+) -> None:
     """Fill `out` [interval, cell] with the light above the skyline; 3 `parts` are dotted with the normal.
 
     With `cut`, the surface's own plane hides light too. `tangents` is [run, sector, LANES], or a single run
@@ -244,10 +260,22 @@ def look_up(
 
 @kernel
 def look_up_sheaves(
-    tangents: Singles, lean: Singles, wanted: Flags, lowest: NDArray[np.int32], heading: Singles,
-    addresses: NDArray[np.uint64], nodes: NDArray[np.int32], weights: Singles, rows: int, bounds: Indices,
-    totals: Singles, scale: Singles, rough: bool, add: bool, out: Singles,
-) -> None:  # fmt: skip
+    tangents: Singles,
+    lean: Singles,
+    wanted: Flags,
+    lowest: NDArray[np.int32],
+    heading: Singles,
+    addresses: NDArray[np.uint64],
+    nodes: NDArray[np.int32],
+    weights: Singles,
+    rows: int,
+    bounds: Indices,
+    totals: Singles,
+    scale: Singles,
+    rough: bool,
+    add: bool,
+    out: Singles,
+) -> None:
     """Fill `out` [cell, interval, 1 + sheaf, ENTRY] with the light above skyline and plane, as vectors.
 
     A sheaf is the sectors between two `bounds`, and `totals` [node, interval, sheaf, ENTRY] is all its light.
@@ -277,9 +305,16 @@ def look_up_sheaves(
                 for sector in range(sectors if asked[run, interval] else 0):
                     lit[sector] |= lowest[interval, sector] < rows
             _find_rows(
-                tangents, begin + run, lean[begin + run], heading, lit, rows, offset[run], fraction[run],
+                tangents,
+                begin + run,
+                lean[begin + run],
+                heading,
+                lit,
+                rows,
+                offset[run],
+                fraction[run],
                 reached[run],
-            )  # fmt: skip
+            )
         for interval in range(intervals):
             start = np.uint64(4 * interval * (sectors + 1) * (rows + 1) * ENTRY)
             for run in range(min(together, runs - begin)):

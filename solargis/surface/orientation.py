@@ -29,7 +29,7 @@ class Surface:
     azimuth: float = 0.0
 
     @classmethod
-    def of(cls, given: str | tuple[float, float]) -> "Surface":
+    def of(cls, given: str | tuple[float, float]) -> Surface:
         """Return the surface of a name, or of a tilt and an azimuth."""
         if isinstance(given, tuple):
             return cls("fixed", *given)

@@ -103,9 +103,19 @@ def _axes(x: float, y: float, z: float) -> tuple[Any, ...]:
 
 @kernel
 def _try(
-    rays: Singles, counts: Indices, rest: Singles, order: Indices, pooled: bool, x: float, y: float, z: float,
-    top: float, a: Any, b: Any, scratch: Singles,
-) -> tuple[float, float, float, float]:  # fmt: skip
+    rays: Singles,
+    counts: Indices,
+    rest: Singles,
+    order: Indices,
+    pooled: bool,
+    x: float,
+    y: float,
+    z: float,
+    top: float,
+    a: Any,
+    b: Any,
+    scratch: Singles,
+) -> tuple[float, float, float, float]:
     """Return the best of the normals that lie `a` and `b` along the `_axes` of one, and its merit.
 
     The first of them is that normal itself, whose merit is `top` or more.
@@ -179,9 +189,15 @@ def fit(sampled: Singles, per_day: Singles, cells: int) -> Singles:
 
 @kernel
 def _tops(
-    rays: Singles, counts: Indices, rest: Singles, order: Indices, pooled: bool, scores: Singles,
-    scratch: Singles, tops: Singles,
-) -> int:  # fmt: skip
+    rays: Singles,
+    counts: Indices,
+    rest: Singles,
+    order: Indices,
+    pooled: bool,
+    scores: Singles,
+    scratch: Singles,
+    tops: Singles,
+) -> int:
     """List a model's peaks in `tops`: normal, merit, and the cosine within which a higher one hides it."""
     coarse, highest = len(scores), np.float32(0)
     for at in range(0, coarse, LANES):
@@ -228,9 +244,15 @@ def _choose(tops: Singles, count: int, starts: Singles, cell: int) -> int:
 
 @kernel
 def survey(
-    sheaves: Singles, counts: Indices, rests: Singles, active: Flags, pooled: Flags, starts: Singles,
-    found: Indices, sunlight: Singles,
-) -> None:  # fmt: skip
+    sheaves: Singles,
+    counts: Indices,
+    rests: Singles,
+    active: Flags,
+    pooled: Flags,
+    starts: Singles,
+    found: Indices,
+    sunlight: Singles,
+) -> None:
     """Find the peaks of the models of cells, whose rays are `sheaves` [cell, interval, 1 + `counts`, 4].
 
     Fills `starts` [cell, rank, 3] with their normals, `found` with their number, `sunlight` [cell, interval,
@@ -286,9 +308,15 @@ def _aim(
 
 @kernel
 def begin(
-    starts: Singles, margin: float, sunlight: Singles, rests: Singles, pooled: Flags, climbing: Flags,
-    wanted: Flags, probes: Singles,
-) -> None:  # fmt: skip
+    starts: Singles,
+    margin: float,
+    sunlight: Singles,
+    rests: Singles,
+    pooled: Flags,
+    climbing: Flags,
+    wanted: Flags,
+    probes: Singles,
+) -> None:
     """Fill `wanted` [cell, interval] and the `probes` [3, 3, cell] for a `step` from `starts` [3, cell]."""
     light = np.zeros(rests.shape[1], np.float32)
     for cell in range(len(climbing)):
@@ -302,9 +330,18 @@ def begin(
 
 @kernel
 def step(
-    sunlight: Singles, rests: Singles, pooled: Flags, climbing: Flags, wanted: Flags, probes: Singles,
-    probed: Singles, per_day: Singles, radius: Singles, best: Singles, value: Singles,
-) -> None:  # fmt: skip
+    sunlight: Singles,
+    rests: Singles,
+    pooled: Flags,
+    climbing: Flags,
+    wanted: Flags,
+    probes: Singles,
+    probed: Singles,
+    per_day: Singles,
+    radius: Singles,
+    best: Singles,
+    value: Singles,
+) -> None:
     """Move each climbing cell to the peak of a model that is exact in value and slope at its first probe.
 
     The model is the `sunlight`, which is never too much on another normal, and the quadratic, corrected by

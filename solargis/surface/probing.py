@@ -99,7 +99,7 @@ def _peak_of_models(centre: Singles, around: Singles, points: Floats, radius: fl
                         value = model[k, 0] + x * (model[k, 1] + x * model[k, 3] + y * model[k, 5])
                         worst = min(worst, value + y * (model[k, 2] + y * model[k, 4]))
                     if worst > best:
-                        best, best_x, best_y = worst, x, y
+                        best, best_x, best_y = worst, x, y  # type: ignore[assignment]
             step /= 2.5
         peaks[0, cell], peaks[1, cell] = x0 + best_x * radius, y0 + best_y * radius
     return peaks

@@ -108,12 +108,12 @@ class GroundView:
     albedo: Singles
     terms: Singles | None = None
 
-    def take(self, cells: Indices) -> "GroundView":
+    def take(self, cells: Indices) -> GroundView:
         return GroundView(
             self.channels, self.albedo[cells], None if self.terms is None else self.terms[cells]
         )
 
-    def opened(self) -> "GroundView":
+    def opened(self) -> GroundView:
         return replace(self, terms=None)
 
     def light(self, normal: Singles | Floats, ground_view: Floats) -> Singles:

@@ -225,7 +225,7 @@ class SkyTables:
 
         return self._cache.get((self._key, node, "whole"), build)
 
-    def _terms(self, node: Node) -> list[tuple["SkyTables", Node, float]]:
+    def _terms(self, node: Node) -> list[tuple[SkyTables, Node, float]]:
         """Return the tables of single sources, their nodes and their weights, which add up to a node's."""
         assert self._network
         terms = []
@@ -263,7 +263,7 @@ class SkyTables:
         for table, weight in terms:
             _add_scaled(values.reshape(-1), table.values.reshape(-1), np.float32(weight))
         return terms[0][0]._replace(
-            values=values, lowest=np.min([table.lowest for table, _ in terms], axis=0)
+            values=values, lowest=np.stack([table.lowest for table, _ in terms]).min(axis=0)
         )
 
     def _spread(self, energy: Floats) -> Floats:

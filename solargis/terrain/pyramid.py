@@ -16,7 +16,7 @@ class Windows(NamedTuple):
     layout: Indices  # [level, 5]: where it starts in `values`, and its `Window`; all 0 for a missing level
 
     @classmethod
-    def of(cls, levels: dict[int, tuple[Window, Singles]]) -> "Windows":
+    def of(cls, levels: dict[int, tuple[Window, Singles]]) -> Windows:
         layout, start = np.zeros((max(levels) + 1, 5), np.int64), 0
         for level, (window, array) in levels.items():
             assert array.shape == window.shape

@@ -33,7 +33,7 @@ class Steps(NamedTuple):
     coarse: int
 
     @classmethod
-    def along(cls, azimuths: int) -> "Steps":
+    def along(cls, azimuths: int) -> Steps:
         """Many directions, as for a panel or a day, only pay if each ray is more exact too."""
         return Steps(97, 128) if azimuths > 100 else _QUICK
 

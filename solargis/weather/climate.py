@@ -17,7 +17,7 @@ if TYPE_CHECKING:  # a clear sky does not wait for GDAL and pandas
 
 
 def open_climate(
-    options: ClimateOptions, region: Region, surroundings: "Surroundings | None", highest_m: float
+    options: ClimateOptions, region: Region, surroundings: Surroundings | None, highest_m: float
 ) -> tuple[Climate, Period]:
     """Return the sky over a region, and the period, which the weather decides where none is given."""
     if options.weather is None:

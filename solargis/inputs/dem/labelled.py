@@ -22,7 +22,7 @@ CRS_KEYS = ("crs", "crs_wkt", "spatial_ref", "esri_pe_string", "proj4", "proj4te
 _FILL_KEYS = ("_FillValue", "missing_value", "fill_value", "nodata", "nodatavals")
 
 
-def north_up(array: "DataArray", name: str) -> tuple["DataArray", Header]:
+def north_up(array: DataArray, name: str) -> tuple[DataArray, Header]:
     """Return an array with its rows from north to south and its columns from west to east, and its header."""
     x, y = plane_axes(array, name)
     if extra := [dim for dim in array.dims if dim not in (x.dim, y.dim) and array.sizes[dim] > 1]:
@@ -69,7 +69,7 @@ def north_up(array: "DataArray", name: str) -> tuple["DataArray", Header]:
 class Coordinate:
     """A dimension of an array, and the coordinates along it if it has any."""
 
-    def __init__(self, array: "DataArray", dim: Any) -> None:
+    def __init__(self, array: DataArray, dim: Any) -> None:
         along = [array[key] for key in array.coords if array[key].dims == (dim,)]
         along = [coord for coord in along if coord.dtype.kind in "iuf"]
         coord = max(
@@ -97,7 +97,7 @@ class Coordinate:
         return axis
 
 
-def plane_axes(array: "DataArray", name: str) -> tuple[Coordinate, Coordinate]:
+def plane_axes(array: DataArray, name: str) -> tuple[Coordinate, Coordinate]:
     """Return the x and the y axis, as their attributes and names tell, or `set_spatial_dims`."""
     import rioxarray  # noqa: F401  (adds .rio)
 
@@ -120,7 +120,7 @@ def plane_axes(array: "DataArray", name: str) -> tuple[Coordinate, Coordinate]:
     )
 
 
-def _crs(array: "DataArray") -> CRS | None:
+def _crs(array: DataArray) -> CRS | None:
     """Return the CRS from CF's grid mapping, or else from where other programs put it."""
     with contextlib.suppress(ValueError, KeyError, RuntimeError), rasterio.Env():
         if array.rio.crs:
@@ -159,7 +159,7 @@ def numbers_in(values: list[Any]) -> Iterator[float]:
 
 
 class ArrayReader(Reader):
-    def __init__(self, array: "DataArray") -> None:
+    def __init__(self, array: DataArray) -> None:
         self._array = array
 
     def read(self, span: Span) -> tuple[Any, None]:

@@ -49,7 +49,7 @@ class NetcdfReader:
         self._dataset.close()
 
 
-def _open_dataset(source: RasterFile) -> "Dataset":
+def _open_dataset(source: RasterFile) -> Dataset:
     import xarray
 
     with open_bytes(source) as stream:
@@ -69,7 +69,7 @@ def _open_dataset(source: RasterFile) -> "Dataset":
     return dataset
 
 
-def _grids(dataset: "Dataset") -> list[str]:
+def _grids(dataset: Dataset) -> list[str]:
     """Return the names of the variables that may be rasters."""
     bounds = {one.attrs.get("bounds") for one in dataset.variables.values()}
     return [
@@ -82,7 +82,7 @@ def _grids(dataset: "Dataset") -> list[str]:
     ]
 
 
-def _heights_in(stored: "Dataset", source: RasterFile) -> tuple["DataArray", Header]:
+def _heights_in(stored: Dataset, source: RasterFile) -> tuple[DataArray, Header]:
     grids = _grids(stored)
     variable = _choose(stored, grids, source)
     array = _with_coordinates(stored, variable)
@@ -104,7 +104,7 @@ def _heights_in(stored: "Dataset", source: RasterFile) -> tuple["DataArray", Hea
     return array, _with_voids(header, array.attrs)
 
 
-def _with_coordinates(stored: "Dataset", variable: str) -> "DataArray":
+def _with_coordinates(stored: Dataset, variable: str) -> DataArray:
     """Return a variable, still packed, with all that the file says of its place."""
     import xarray
 
@@ -147,7 +147,7 @@ def _with_voids(header: Header, attrs: dict[str, Any]) -> Header:
     )
 
 
-def _choose(dataset: "Dataset", grids: list[str], source: RasterFile) -> str:
+def _choose(dataset: Dataset, grids: list[str], source: RasterFile) -> str:
     """Return the variable that is asked for, or the only one that can be heights."""
     if not grids:
         raise NotADem(f"{source.name} holds no variable on a grid. Save the heights as a GeoTIFF.")

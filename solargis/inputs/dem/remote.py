@@ -87,7 +87,7 @@ def afresh(source: RasterFile) -> RasterFile:
 def _get(source: RasterFile, span: tuple[int, int] | None, most: int) -> bytes:
     client = _client(source.url.partition("#")[0], source.path)
 
-    def read(answer: "Answer") -> bytes:
+    def read(answer: Answer) -> bytes:
         if answer.status >= 300:
             cure = _CURES.get(answer.status, "Check the address")
             raise client.failure(f"answers {answer._replace(body=b'').gist}", cure)
@@ -99,7 +99,7 @@ def _get(source: RasterFile, span: tuple[int, int] | None, most: int) -> bytes:
 
 
 @functools.lru_cache(64)
-def _client(url: str, public_url: str) -> "Client":
+def _client(url: str, public_url: str) -> Client:
     from solargis.inputs.http import Client, Service  # a run on local files does not wait for requests
 
     def refusal(fault: str, cure: str) -> InputError:

@@ -88,6 +88,7 @@ class Reader(Protocol):
 
     def close(self) -> None:
         """Let go of the file, if one is held."""
+        return None
 
 
 def is_url(name: object) -> bool:

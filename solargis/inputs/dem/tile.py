@@ -38,7 +38,7 @@ class Tile:
     nodata: tuple[float, ...] = ()
 
     @classmethod
-    def describe(cls, source: RasterFile, header: Header, kind: Kind, *, unit_given: bool) -> "Tile":
+    def describe(cls, source: RasterFile, header: Header, kind: Kind, *, unit_given: bool) -> Tile:
         """Return the tile that a header describes, as yet without a CRS, or say why it is none."""
         name, unit = source.name, metres_in(header.unit)
         if header.refusal:

@@ -57,7 +57,7 @@ def vrt_header(source: RasterFile, header_of: Callable[[RasterFile, str], Header
 def _parse(path: Path) -> Element:
     try:
         return ElementTree.parse(path).getroot()
-    except (ElementTree.ParseError, OSError, ValueError, LookupError):
+    except ElementTree.ParseError, OSError, ValueError, LookupError:
         raise InputError(f"{path} is not a readable VRT file: its XML is broken. {_CURE}") from None
 
 

@@ -65,7 +65,7 @@ class Route:
 
 
 def read_route(
-    source: "FilePath | GeoDataFrame | GeoSeries | shapely.Geometry",
+    source: FilePath | GeoDataFrame | GeoSeries | shapely.Geometry,
     *,
     layer: str | None = None,
     where: str | None = None,
@@ -127,7 +127,7 @@ def read_route(
     return replace(route, description=description, points_chosen=chosen)
 
 
-def _from_object(source: "GeoDataFrame | GeoSeries | shapely.Geometry") -> Layer:
+def _from_object(source: GeoDataFrame | GeoSeries | shapely.Geometry) -> Layer:
     if isinstance(source, shapely.Geometry):
         return Layer.from_features("route", [(source, {})], WGS84)
     if not hasattr(getattr(source, "geometry", None), "crs"):
@@ -265,7 +265,9 @@ def _assemble(
     owners = points.attributes[_NAME].tolist() if _NAME in points.attributes and len(points) else None
     own = _own(lines)
     records = own.astype(object).where(own.notna(), None).to_dict("index").values()
-    drawn = list(map(Line, lines.attributes[_NAME], map(shapely.get_coordinates, lines.geometry), records))
+    drawn = list(
+        map(Line, lines.attributes[_NAME], map(shapely.get_coordinates, lines.geometry), records, strict=True)
+    )
     how = ""
     if not drawn and len(points) > 1:
         order = _column(label, points, "seq", chosen)

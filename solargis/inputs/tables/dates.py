@@ -224,5 +224,5 @@ def _date(text: str, order: str) -> date | None:
     try:
         century = 0 if len(year) == 4 else 2000 if int(year) < 60 else 1900
         return date(century + int(year), month_number(month) or int(month), int(day))
-    except (ValueError, OverflowError):
+    except ValueError, OverflowError:
         return None

@@ -80,7 +80,7 @@ class PlainTable:
     @classmethod
     def of_frame(
         cls, name: str, frame: pd.DataFrame, options: TableOptions, statements: Sequence[str] = ()
-    ) -> "PlainTable":
+    ) -> PlainTable:
         """Return a DataFrame as a table. `statements` stand for the lines above a file's header."""
         return cls(name, FrameCells(name, frame, list(statements), options), options)
 

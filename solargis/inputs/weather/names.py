@@ -1,1 +1,0 @@
-from solargis.inputs.weather.variables import ROLES as ROLES
