@@ -32,8 +32,8 @@ def public[**Keywords, Kind: Options, Result](
         section = "\n".join(["Parameters", "-" * 10, *lines, "", "Returns\n-"])
         call.__doc__ = (inspect.getdoc(function) or "").replace("Returns\n-", section, 1)
         call.__name__, call.__qualname__, call.__module__ = function.__name__, function.__name__, "solargis"
-        call.__annotations__ = {each.name: each.annotation for each in parameters}
-        call.__annotations__["return"] = result = function.__annotations__["return"]
+        result = get_annotations(function, format=Format.FORWARDREF)["return"]
+        call.__annotations__ = {each.name: each.annotation for each in parameters} | {"return": result}
         call.__signature__ = inspect.Signature(parameters, return_annotation=result)  # type: ignore[attr-defined]
         return call
 
