@@ -1,1 +1,1 @@
-"""Terrain and weather from public services. Only `client` reaches the network."""
+"""Terrain and weather from public services. All requests go through `inputs.http.Client`."""

@@ -1,7 +1,6 @@
 """One download: what it will ask of whom, and then carrying it out."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable
 from pathlib import Path
 
 from solargis._core.spelling import plural
@@ -9,42 +8,37 @@ from solargis.errors import InputError
 from solargis.fetch.footprint import Footprint
 from solargis.fetch.services import GLO30, GLO90, POWER, PVGIS
 from solargis.fetch.store import Store
-from solargis.fetch.terrain import Need, TerrainFiles, needs
+from solargis.fetch.terrain import TerrainFiles, needs
 from solargis.fetch.weather import SERIES_BYTES, Place, WeatherFiles
 from solargis.inputs.http import Client
 from solargis.inputs.places import place
-
-
-@dataclass(frozen=True)
-class FetchRequest:
-    """What to fetch. Without `reach_km` no terrain is fetched, and without `spacing_km` no weather.
-
-    `urls` replaces the addresses of services, by the names of their options.
-    """
-
-    footprint: Footprint
-    buffer_km: float
-    reach_km: float | None
-    spacing_km: float | None
-    most_mb: float
-    urls: Mapping[str, str]
+from solargis.options.fetch import ServiceOptions
 
 
 class Download:
-    """The part of a request that a folder does not hold yet. Only `run` uses the network, or writes."""
+    """What a study needs and a folder does not hold yet. Only `run` uses the network, or writes.
 
-    def __init__(self, request: FetchRequest, folder: Path) -> None:
-        self.request, self.store = request, Store(folder)
-        self._clients = [Client(each, request.urls.get(each.option)) for each in (GLO30, GLO90, PVGIS, POWER)]
-        most = request.most_mb * 1e6
-        tiles: list[Need] | None = []
-        places: list[tuple[float, float]] | None = []
-        if request.reach_km is not None:
-            tiles = needs(request.footprint, request.buffer_km, request.reach_km, most)
+    `buffer_km` widens the footprint. Without `reach_km` no terrain is fetched.
+    """
+
+    def __init__(
+        self,
+        options: ServiceOptions,
+        folder: Path,
+        footprint: Footprint,
+        buffer_km: float,
+        reach_km: float | None,
+        weather: bool,
+    ) -> None:
+        self.footprint, self.store, self._most_mb = footprint, Store(folder), options.max_download
+        self._clients = [
+            Client(each, options.stated.get(each.option)) for each in (GLO30, GLO90, PVGIS, POWER)
+        ]
+        most = self._most_mb * 1e6
+        tiles = [] if reach_km is None else needs(footprint, buffer_km, reach_km, most)
         if tiles is None:
             raise self._too_much("terrain", "Narrow the area, lower `reach`")
-        if request.spacing_km is not None:
-            places = request.footprint.places(request.spacing_km, int(most / SERIES_BYTES))
+        places = footprint.places(options.weather_spacing, int(most / SERIES_BYTES)) if weather else []
         if places is None or sum(need.total for need in tiles) + len(places) * SERIES_BYTES > most:
             raise self._too_much(
                 "terrain and weather" if tiles else "weather", "Narrow the area, raise `weather_spacing`"
@@ -58,7 +52,7 @@ class Download:
 
     def _too_much(self, what: str, cure: str) -> InputError:
         return InputError(
-            f"The {what} would take over {self.request.most_mb:,.0f} MB, the limit for a download. "
+            f"The {what} would take over {self._most_mb:,.0f} MB, the limit for a download. "
             f"{cure}, or raise `max_download`."
         )
 
@@ -68,7 +62,7 @@ class Download:
         if not (self._tiles or self._places):
             return f"Everything is in {self.store.folder} already, so no service is asked."
         lines = [
-            f"Place: {place(*self.request.footprint.middle)}.",
+            f"Place: {place(*self.footprint.middle)}.",
             f"To download: about {max(self.megabytes, 1):,.0f} MB, into {self.store.folder}",
         ]
         if count := len(self._tiles):
@@ -97,7 +91,7 @@ class Download:
 
         try:
             advance(0)
-            near, far = ([], []) if self.request.reach_km is None else self._terrain.fetch(advance)
+            near, far = self._terrain.fetch(advance)
             names = {"dem": near, "far_dem": far, "weather": self._weather.fetch(advance)}
         finally:
             for client in self._clients:

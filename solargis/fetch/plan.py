@@ -10,7 +10,7 @@ from solargis._core.cache import cache_folder
 from solargis._core.grid import WGS84, transformer
 from solargis.engine.study_area import StudyArea
 from solargis.errors import InputError, tell
-from solargis.fetch.download import Download, FetchRequest
+from solargis.fetch.download import Download
 from solargis.fetch.footprint import Footprint
 from solargis.fetch.store import checksum, write_whole
 from solargis.inputs.dem.reference import split_crs
@@ -19,9 +19,11 @@ from solargis.inputs.places import Box
 from solargis.inputs.routes.reader import read_route
 from solargis.options.area import AreaOptions, table_options
 from solargis.options.commands import CorridorRun, MapRun
-from solargis.options.fetch import Fetching, FetchRun, ServiceOptions
+from solargis.options.fetch import Fetching, FetchRun
 from solargis.options.site import SiteRun
 from solargis.options.study_file import study_text
+
+type AnyRun = MapRun | CorridorRun | SiteRun
 
 _FOLDER = "fetched"
 _DOWNLOAD_SHARE = 0.4  # of the progress of a run that also computes
@@ -46,7 +48,7 @@ def with_downloads[Run: (MapRun, CorridorRun, SiteRun)](options: Run) -> Run:
     )
     progress = options.progress or (lambda _: None)
     share = 1 if isinstance(options, SiteRun) else _DOWNLOAD_SHARE if download.megabytes else 0
-    files: dict[str, tuple[str, ...]] = download.run(lambda done: progress(share * done))
+    files = download.run(lambda done: progress(share * done))
     if isinstance(options, SiteRun):  # it has no tags or report to carry them
         for name, text in origins(path for paths in files.values() for path in paths).items():
             tell(f"{name}: {text}")
@@ -56,36 +58,28 @@ def with_downloads[Run: (MapRun, CorridorRun, SiteRun)](options: Run) -> Run:
     return type(options).like(options, **(spent | files))
 
 
-def _announced[Run: (MapRun, CorridorRun, SiteRun)](
-    options: FetchRun | Run, folder: Path, footprint: Footprint, reach_km: float | None, weather: bool
+def _announced(
+    options: FetchRun | AnyRun, folder: Path, footprint: Footprint, reach_km: float | None, weather: bool
 ) -> Download:
-    spacing_km = options.weather_spacing if weather else None
     buffer_km = options.buffer / 1000 if isinstance(options, AreaOptions) and options.has("route") else 0
-    request = FetchRequest(
-        footprint, buffer_km, reach_km, spacing_km, options.max_download, _mirrors(options)
-    )
-    download = Download(request, folder.expanduser())
+    download = Download(options, folder.expanduser(), footprint, buffer_km, reach_km, weather)
     (options.announce or (lambda text: print(text, file=sys.stderr)))(str(download))
     return download
 
 
-def _mirrors(options: ServiceOptions) -> dict[str, str]:
-    return {name: url for name, url in options.stated.items() if name.endswith("_url")}
-
-
-def _folder[Run: (MapRun, CorridorRun, SiteRun)](options: Run) -> Path:
+def _folder(options: AnyRun) -> Path:
     """Return where a run keeps its downloads. In the cache, a mirror's never stand in for a service's."""
     if options.fetch_dir is not None:
         return Path(options.fetch_dir)
     if not isinstance(options, SiteRun) and options.output is not None:
         output = Path(options.output)
         return (output.parent if isinstance(options, MapRun) else output) / _FOLDER
-    if mirrors := " ".join(sorted(_mirrors(options).values())):
+    if mirrors := " ".join(sorted(url for name, url in options.stated.items() if name.endswith("_url"))):
         return cache_folder() / f"{_FOLDER}-{hashlib.sha256(mirrors.encode()).hexdigest()[:8]}"
     return cache_folder() / _FOLDER
 
 
-def _footprint_of_run[Run: (MapRun, CorridorRun, SiteRun)](options: Run) -> Footprint:
+def _footprint_of_run(options: AnyRun) -> Footprint:
     if isinstance(options, SiteRun):
         return Footprint(np.array([[options.lon, options.lat]]))
     if options.will_fetch("dem"):
@@ -133,7 +127,7 @@ def _degrees(bounds: tuple[float, ...], crs: str | None) -> Box:
 
 def save_study(options: FetchRun, download: Download, files: dict[str, tuple[str, ...]]) -> Path | None:
     """Write the study file, unless that would lose what a person has changed in it."""
-    store, towers = download.store, len(download.request.footprint.points) > 0
+    store, towers = download.store, len(download.footprint.points) > 0
     keys = {name: value for name, value in options.stated.items() if name in AreaOptions.declared}
     keys |= {"reach": options.reach, **files}
     if towers:

@@ -24,6 +24,7 @@ class RemoteTiff:
 
     def __init__(self, client: Client, path: str) -> None:
         self.client, self.path, self.url, self.size = client, path, "", 0
+        self.name = path.rpartition("/")[2]
         self._parts: dict[int, bytes] = {}
         self.failure: BaseException | None = None
         self._download(0, _LEAST)
@@ -46,10 +47,9 @@ class RemoteTiff:
     @contextmanager
     def open(self) -> Iterator[DatasetReader]:
         """Open the raster. A failed request raises its own error, whatever GDAL made of it."""
-        name = self.path.rpartition("/")[2]
 
         def opener(path: str, mode: str = "rb") -> _Cursor:
-            if path != name:
+            if path != self.name:
                 raise FileNotFoundError(path)
             return _Cursor(self)
 
@@ -57,11 +57,11 @@ class RemoteTiff:
             with (
                 # Where GDAL loads the blocks' offsets late and finds none, it reads zeros without an error.
                 rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR", GTIFF_USE_DEFER_STRILE_LOADING="NO"),
-                rasterio.open(name, driver="GTiff", opener=opener) as raster,
+                rasterio.open(self.name, driver="GTiff", opener=opener) as raster,
             ):
                 yield raster
         except RasterioError:
-            self.failure = self.failure or self.client.failure(f"sent a damaged {name}")
+            self.failure = self.failure or self.client.failure(f"sent a damaged {self.name}")
         finally:
             if self.failure:
                 raise self.failure from None
@@ -70,7 +70,7 @@ class RemoteTiff:
         self.client.get(self.path, partial(self._take, start), span=(start, count))
 
     def _take(self, start: int, answer: Answer) -> None:
-        self.url, name = answer.url, self.path.rpartition("/")[2]
+        self.url, name = answer.url, self.name
         if answer.status == 404 and not self.size:
             return
         if answer.status not in (200, 206):
@@ -97,12 +97,10 @@ class _Cursor(io.RawIOBase):
         return self._at
 
     def read(self, size: int = -1) -> bytes:
+        if self._file.failure:
+            return b""
         try:
-            data = (
-                b""
-                if self._file.failure
-                else self._file.read(self._at, self._file.size if size < 0 else size)
-            )
+            data = self._file.read(self._at, self._file.size if size < 0 else size)
         except BaseException as error:
             data, self._file.failure = b"", error
         self._at += len(data)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from affine import Affine
 from rasterio.enums import Resampling
-from rasterio.io import DatasetReader, MemoryFile
+from rasterio.io import MemoryFile
 from rasterio.windows import Window
 
 from solargis._core.arrays import Singles
@@ -132,7 +132,7 @@ class TerrainFiles:
             else:
                 absent[need] = fine.url
             advance(size)
-        if all(need in absent or self._held(need) == "sea" for need in self._needs):
+        if self._needs and all(need in absent or self._held(need) == "sea" for need in self._needs):
             raise self._no_land()
         for need, url in absent.items():
             self._keep_sea(need, url)
@@ -157,14 +157,11 @@ class TerrainFiles:
     def _fetch_fine(self, need: Need, file: RemoteTiff, advance: Callable[[float], None]) -> None:
         for name, block in need.files("glo30").items():
             if not self._store.holds(name):
-                with file.open() as raster:
-                    heights, transform = _read(file, raster, need.corner, block)
-                self._keep(name, heights, transform, file.client.service, file.url)
+                self._keep(name, *_read(file, need.corner, block), file.client.service, file.url)
                 advance(need.size(block))
 
     def _fetch_coarse(self, need: Need, file: RemoteTiff) -> None:
-        with file.open() as raster:
-            heights, transform = _read(file, raster, need.corner, None)
+        heights, transform = _read(file, need.corner, None)
         # A tile ends half a cell short of its south and east edges, so it would not meet a finer neighbour.
         south, west = need.corner
         beside = (Corner(south - 1, west), Corner(south, (west + 181) % 360 - 180))
@@ -220,25 +217,24 @@ class TerrainFiles:
                 "but a map of the world has high ground there. Use a complete mirror; to ask this one again, "
                 f"remove the files *_sea.tif under {self._store.folder.name}."
             )
-        elif all(kind == "sea" for need, kind in kinds.items() if need.blocks):
+        elif sea and all(kind == "sea" for need, kind in kinds.items() if need.blocks):
             warn("All the area lies in open sea, at 0 m. Check that its latitude and longitude are right.")
 
 
-def _read(
-    file: RemoteTiff, raster: DatasetReader, corner: Corner, block: Block | None
-) -> tuple[Singles, Affine]:
-    """Return a block at full resolution, or the whole tile in about `_FAR_ROWS` rows."""
+def _read(file: RemoteTiff, corner: Corner, block: Block | None) -> tuple[Singles, Affine]:
+    """Return the heights of a block at full resolution, or of the whole tile in about `_FAR_ROWS` rows."""
     expected = (corner.west, corner.south, corner.west + 1, corner.south + 1)
-    if not (raster.crs and raster.crs.is_geographic and np.allclose(raster.bounds, expected, 0, 0.05)):
-        raise file.client.failure(f"sent a raster for {corner} that does not lie there")
-    top, bottom, left, right = corner.span(block) if block else (0, 1, 0, 1)
-    window = Window.from_slices(
-        (round(top * raster.height), round(bottom * raster.height)),
-        (round(left * raster.width), round(right * raster.width)),
-    )
-    factor = 1 if block else max(raster.height // _FAR_ROWS, 1)
-    shape = (window.height // factor, window.width // factor)
-    heights = raster.read(1, window=window, out_shape=shape, resampling=Resampling.average, masked=True)
+    with file.open() as raster:
+        if not (raster.crs and raster.crs.is_geographic and np.allclose(raster.bounds, expected, 0, 0.05)):
+            raise file.client.failure(f"sent a raster for {corner} that does not lie there")
+        top, bottom, left, right = corner.span(block) if block else (0, 1, 0, 1)
+        window = Window.from_slices(
+            (round(top * raster.height), round(bottom * raster.height)),
+            (round(left * raster.width), round(right * raster.width)),
+        )
+        factor = 1 if block else max(raster.height // _FAR_ROWS, 1)
+        shape = (window.height // factor, window.width // factor)
+        heights = raster.read(1, window=window, out_shape=shape, resampling=Resampling.average, masked=True)
     if heights.count() and not (heights.min() > -1000 and heights.max() < 9500):
         raise file.client.failure(f"sent heights for {corner} that no terrain has")
     scale = Affine.scale(window.width / shape[1], window.height / shape[0])

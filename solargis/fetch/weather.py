@@ -3,14 +3,13 @@
 import json
 import math
 import re
-import warnings
 from collections.abc import Callable
 from functools import partial
 from multiprocessing.pool import ThreadPool
 from pathlib import Path
 from typing import NamedTuple
 
-from solargis.errors import InputError, warn
+from solargis.errors import InputError, collecting_warnings, warn
 from solargis.fetch.store import Store
 from solargis.inputs.http import Answer, BadAnswer, Client
 from solargis.inputs.weather import read_weather
@@ -42,7 +41,7 @@ class Place(NamedTuple):
 
     @property
     def power_cells(self) -> tuple[int, ...]:
-        """The cell of 1° that gives its light, and that of 0.5° x 0.625° that gives its temperature."""
+        """The cell of 1° that gives its irradiance, and that of 0.5° x 0.625° that gives its temperature."""
         return math.floor(self.lat), math.floor(self.lon), round(self.lat / 0.5), round(self.lon / 0.625)
 
 
@@ -87,7 +86,7 @@ class WeatherFiles:
         if lacking := sum(map(self._beyond_pvgis, self._places)):
             warn(
                 f"PVGIS has no weather for {lacking} of the {len(self._places)} places asked for, which it "
-                "takes for sea or does not cover. NASA POWER serves there, with the mean light of 1°."
+                "takes for sea or does not cover. NASA POWER serves there, with the mean irradiance of 1°."
             )
         names = [place.pvgis_file for place in self._places if not self._beyond_pvgis(place)]
         return sorted(names + [name for place in self._for_power() for name in place.power_files.values()])
@@ -141,8 +140,7 @@ class WeatherFiles:
     def _keep(self, name: str, place: Place, series: Delivery, client: Client) -> None:
         def check(draft: Path) -> None:
             try:
-                with warnings.catch_warnings():
-                    warnings.simplefilter("ignore")  # the study that reads the file will give them
+                with collecting_warnings():  # the study that reads the file will give them
                     read_weather(draft, latitude=place.lat, longitude=place.lon)
             except InputError as error:
                 fault = (

@@ -1,6 +1,7 @@
 """Terrain and weather from public services."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -8,7 +9,7 @@ from solargis._core.declare import Option, Options, choice, path, real, required
 from solargis.errors import InputError, without_secrets
 from solargis.options import given
 from solargis.options.area import AreaOptions
-from solargis.options.run import Overwriting, Progress, output
+from solargis.options.run import Overwriting, Progress, RunOptions, output
 
 DOWNLOADS = "Downloads"
 Announce = Callable[[str], Any]
@@ -30,10 +31,6 @@ def _mirror(help: str) -> Any:
     return Option(_address, None, "URL", help, needs="fetch", repeats=False)
 
 
-def _callback(help: str) -> Any:
-    return Option(lambda _, value: value, None, "", help, repeats=False)
-
-
 class ServiceOptions(Options, group=DOWNLOADS):
     """How to download. A saved study names the files instead, so it keeps none of these."""
 
@@ -52,13 +49,13 @@ class ServiceOptions(Options, group=DOWNLOADS):
     dem_url: Option[str, str | None] = _mirror("A mirror of the Copernicus DEM, with URL/NAME/NAME.tif.")
     pvgis_url: Option[str, str | None] = _mirror("A mirror of PVGIS, with URL/seriescalc.")
     power_url: Option[str, str | None] = _mirror("A mirror of NASA POWER's hourly service for points.")
-    announce: Option[Announce, Announce | None] = _callback(
-        "Is told, before any request, who learns the place and how much will be downloaded. Without it, "
-        "that is printed on standard error."
+    announce: Option[Announce, Announce | None] = replace(
+        RunOptions.declared["progress"],
+        help="Is told, before any request, who learns the place and how much will be downloaded. Without "
+        "it, that is printed on standard error.",
+        group=DOWNLOADS,
     )
-    progress: Option[Progress, Progress | None] = _callback(
-        "Is called with the share of the work that is done."
-    )
+    progress: Option[Progress, Progress | None] = replace(RunOptions.declared["progress"], group=DOWNLOADS)
 
 
 class _Switch(Options, group=DOWNLOADS):
