@@ -21,14 +21,13 @@ class WeatherSources:
     ) -> WeatherSources:
         """`height_m` is `weather_height`, which overrides the sources' own."""
         km, index = network.nearest(lon, lat)
+        heights_m = [one.elevation_m if height_m is None else height_m for one in network.sources]
         table = pd.DataFrame(
             {
                 "name": [source.label for source in network.sources],
                 "lon": network.places.longitude,
                 "lat": network.places.latitude,
-                "elevation_m": np.array(
-                    [one.elevation_m if height_m is None else height_m for one in network.sources], float
-                ),
+                "elevation_m": np.array(heights_m, float),
                 "towers": np.bincount(index, minlength=len(network.sources)),
                 "note": [_note(source) for source in network.sources],
             }

@@ -30,7 +30,7 @@ def open_records(
         return None
     records = WeatherByTower([HourlyWeather(each) for each in skies], source, requirements.weather_height_m)
     lacks = [
-        _lacks(hours, unplaced=np.isnan(height_m) and relief_m > 500, relief_m=relief_m)
+        _lacks(hours, height_m, relief_m)
         for hours, height_m in zip(records.sources, records.heights_m, strict=True)
     ]
     for topic in zip(*lacks, strict=True):
@@ -39,7 +39,7 @@ def open_records(
     return records
 
 
-def _lacks(hours: HourlyWeather, *, unplaced: bool, relief_m: float) -> tuple[str, str, str]:
+def _lacks(hours: HourlyWeather, height_m: float, relief_m: float) -> tuple[str, str, str]:
     """Return what there is to say of a source's gaps, its temperatures and its height."""
     weather = hours.sky.weather
     gaps = cold = height = ""
@@ -59,7 +59,7 @@ def _lacks(hours: HourlyWeather, *, unplaced: bool, relief_m: float) -> tuple[st
         cold = (
             f"{weather.name} lacks {unknown:.0%} of its temperatures. Cold spells in those gaps are missed."
         )
-    if unplaced and hours.has_temperature:
+    if np.isnan(height_m) and relief_m > 500 and hours.has_temperature:
         height = (
             f"The ground rises by {relief_m:,.0f} m, but every battery gets the temperature in "
             f"{weather.name}. Give the station's height as `weather_height`, to make high towers colder."

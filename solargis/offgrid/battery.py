@@ -83,16 +83,15 @@ def _simulate(
     unmet: Floats,
 ) -> tuple[float, float, float, int]:
     net, charge, outage = 0.0, usable, 0
-    for hour in range(cycle):
-        flow = _flow(panel * supply[hour] - load[hour], efficiency[hour], _cost(capacity[hour]))
-        net += flow
-        charge = min(max(charge + flow, 0.0), usable)
     # A kit that loses charge from year to year ends up empty, however big its battery.
-    if net < -_NOTHING_WH:
-        charge = 0.0
+    for first_charge in (usable, 0.0):
+        charge = first_charge
         for hour in range(cycle):
             flow = _flow(panel * supply[hour] - load[hour], efficiency[hour], _cost(capacity[hour]))
+            net += flow
             charge = min(max(charge + flow, 0.0), usable)
+        if net >= -_NOTHING_WH:
+            break
     start, spilled, lost, longest, at_the_turn = charge, 0.0, 0.0, 0, 0
     for hour in range(len(load)):
         surplus = panel * supply[hour] - load[hour]
@@ -147,12 +146,7 @@ def _steps(
         if light == 0 and in_night:
             steps[count - 1, 1] += drawn
         else:
-            steps[count, 0], steps[count, 1], steps[count, 2], steps[count, 3] = (
-                light,
-                drawn,
-                efficiency[hour],
-                cost,
-            )
+            steps[count] = light, drawn, efficiency[hour], cost
             count += 1
         in_night = light == 0
         if hour + 1 == cycle or hour + 1 == len(load) or winter[hour + 1] != now:  # at most once a day

@@ -12,6 +12,8 @@ from solargis.sky.samples import Record
 LAPSE_C_PER_M = 0.0065  # the standard atmosphere's
 MILD_C = 25.0
 FROST_DAYS = 10  # in a year; from so many on, snow may lie on a panel
+HOURS_PER_YEAR = 8766
+_TOLERANCE_H = 48
 _GAP = 0.01  # a day that lacks this share of its possible light has a gap
 _LOST = 0.25  # and one that lacks this share is replaced by another
 _MOST_LOST_DAYS = 15  # of its dark half, for a winter to count
@@ -22,6 +24,13 @@ _MONTH_STARTS = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30])
 def guessed_cold_c(latitude: float | Floats) -> Floats:
     """Return a cold winter's air at sea level, for want of a record: frost from latitude 36. [°C]"""
     return MILD_C - 0.7 * np.abs(latitude)
+
+
+def hours_in_whole_years(count: int) -> int:
+    """Return how many of `count` hours make whole years; all of them, if they nearly do or are too few."""
+    years = max((count + _TOLERANCE_H) // HOURS_PER_YEAR, 1)
+    whole = round(years * 365.25) * 24
+    return count if count - whole <= _TOLERANCE_H else whole
 
 
 class Air:
@@ -57,8 +66,7 @@ class HourlyWeather:
         self.period, self.first, last = sky.timeline()
         hours = np.arange(self.first, last)
         self.count, self.of_day = len(hours), (hours % 24).astype(np.uint8)
-        whole = round(max((self.count + 48) // 8766, 1) * 365.25) * 24
-        self.cycle = self.count if self.count - whole <= 48 else whole
+        self.cycle = hours_in_whole_years(self.count)
         self._day = (hours // 24 - hours[0] // 24).astype(np.int32)
         self.midnights = np.flatnonzero(np.diff(self._day, prepend=-1))
         self.dates = dates = (hours[self.midnights] // 24).astype("datetime64[D]")

@@ -78,11 +78,11 @@ class SimulationResult:
 
 @dataclass(frozen=True)
 class Scenario:
-    """A inputs, with the part of a battery's nominal capacity that meets it."""
+    """Hourly supply and load at one tower, for trying kit sizes."""
 
     hours: HourlyWeather
     inputs: HourlyInputs
-    depth: float
+    depth: float  # the usable share of the capacity
     health: float = 1.0  # the share of the nominal capacity that is counted on
 
     @classmethod
@@ -92,11 +92,8 @@ class Scenario:
         """Return the record as it was, for a new battery. Gaps are dark."""
         hours = light.hours
         supply = light.output(requirements.system, colder, cautious=False)
-        return cls(
-            hours,
-            _hourly_inputs(supply, hours, hours.air, colder, requirements, row),
-            requirements.system.battery.depth,
-        )
+        inputs = _hourly_inputs(supply, hours, hours.air, colder, requirements, row)
+        return cls(hours, inputs, requirements.system.battery.depth)
 
     @classmethod
     def for_advice(
@@ -115,7 +112,7 @@ class Scenario:
         return self.depth * self.health
 
     def without_gaps(self) -> Scenario:
-        """Return the trial with other days standing in for those without a record."""
+        """Return the scenario with other days standing in for those without a record."""
         if (hours := self.hours.stand_in) is None:
             return self
         supply, load, efficiency, capacity, cycle = self.inputs

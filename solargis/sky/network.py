@@ -14,6 +14,7 @@ from solargis._core.arrays import Floats, Indices
 from solargis._core.cache import Cache
 from solargis.sky.real import RealSky
 from solargis.sky.samples import Intervals, Samples
+from solargis.sky.sun import direction
 from solargis.sky.weather import Weather
 
 KM_PER_DEGREE = 111.2
@@ -55,7 +56,7 @@ class Places:
 
     def __init__(self, latitude: Floats, longitude: Floats) -> None:
         self.latitude, self.longitude = latitude, longitude
-        self._tree = KDTree(_in_space(latitude, longitude))
+        self._tree = KDTree(direction(latitude, longitude))
 
     @classmethod
     def of(cls, sources: Sequence[Weather]) -> Places:
@@ -66,18 +67,13 @@ class Places:
     ) -> tuple[Floats, Indices]:
         """Return [..., count]: the distances in km, and the indices. There may be fewer than `count`."""
         ranks = list(range(1, min(count, len(self.latitude)) + 1))
-        chord, index = self._tree.query(_in_space(latitude, longitude), ranks)
+        chord, index = self._tree.query(direction(latitude, longitude), ranks)
         return np.degrees(2 * np.arcsin(np.minimum(chord / 2, 1))) * KM_PER_DEGREE, index
 
     @cached_property
     def spacing_km(self) -> Floats:
         """From each place to the next."""
         return self.nearest(self.latitude, self.longitude, 2)[0][:, -1]
-
-
-def _in_space(latitude: Floats | float, longitude: Floats | float) -> Floats:
-    phi, lam = np.radians(latitude), np.radians(longitude)
-    return np.stack([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)], axis=-1)
 
 
 def lattice_among(stations: Places, grid: Lattice | None, least_km: float) -> Lattice:
@@ -118,10 +114,10 @@ class WeatherNetwork:
         self.places = Places.of(sources)
         # Pin the three nodes around each station to it, so that interpolation reproduces its measurements.
         self._claims: dict[tuple[int, int], Shares] = {}
-        for index, source in enumerate(sources if lattice else ()):
-            assert lattice
-            for node, weight in lattice.corners(source.latitude, source.longitude).items():
-                self._claims.setdefault(node, {})[index] = weight
+        if lattice:
+            for index, source in enumerate(sources):
+                for node, weight in lattice.corners(source.latitude, source.longitude).items():
+                    self._claims.setdefault(node, {})[index] = weight
 
     def sky(self, index: int) -> RealSky:
         """Return the sky of one source."""

@@ -70,9 +70,8 @@ class Station:
 
     def sun_by_month(self) -> Floats:
         """Return the share of each month's clear-sky beam that reaches the station; 1 without any beam."""
-        return _ratio(
-            self._by_month(self._clear_beam * self._beam_share), self._by_month(self._clear_beam), 1
-        )
+        reaching = self._by_month(self._clear_beam * self._beam_share)
+        return _ratio(reaching, self._by_month(self._clear_beam), 1)
 
     def shows_sun(self, month: int) -> bool:
         """Whether one in twenty of the records that the horizon leaves sunlit in a month had sunshine."""
@@ -86,11 +85,8 @@ class Station:
         """Whether the hours that the horizon would shade are as bright as the others."""
         high_sun = self._cos_zenith > 0.15
         shaded, sunlit = high_sun & (self._beam_share < 0.05), high_sun & (self._beam_share > 0.95)
-        if (
-            self.weather.kind != "series"
-            or shaded.sum() * self.weather.step_s < 20 * 3600
-            or not sunlit.any()
-        ):
+        shaded_h = shaded.sum() * self.weather.step_s / 3600
+        if self.weather.kind != "series" or shaded_h < 20 or not sunlit.any():
             return False
         # Compare within each month, since the shade falls in the dull season.
         measured, clear = self._by_month(self._measured * sunlit), self._by_month(self._clear_ghi * sunlit)
