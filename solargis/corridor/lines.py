@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
 
 from solargis._core.arrays import Indices
 from solargis.offgrid.advice import costs
@@ -50,23 +51,16 @@ def line_table(table: pd.DataFrame, spans: pd.DataFrame, *, by_verdict: bool) ->
 
 def _alternatives(starts: pd.DataFrame, ends: pd.DataFrame) -> Indices:
     """Number from 1 the sets of lines with near the same ends, either way round; a line alone gets 0."""
-    from scipy.spatial import KDTree
-
-    start, end = (direction(*places.to_numpy().T) for places in (starts, ends))
-    near, middle = _NEAR * np.linalg.norm(end - start, axis=1), (start + end) / 2
-    tree, sets, number = KDTree(middle), np.zeros(len(start), np.int64), 0
+    both = np.array([direction(*places.to_numpy().T) for places in (starts, ends)])
+    near, middle = _NEAR * np.linalg.norm(both[1] - both[0], axis=1), both.mean(axis=0)
+    tree, sets = KDTree(middle), np.zeros(len(middle), np.int64)
     for line in np.flatnonzero(near > 0):
         if sets[line]:
             continue
         others = np.array(tree.query_ball_point(middle[line], near[line]))
-        apart = [
-            np.maximum(
-                *(np.linalg.norm(a[others] - b[line], axis=1) for a, b in ((start, one), (end, other)))
-            )
-            for one, other in ((start, end), (end, start))
-        ]
+        own = both[:, line, None]
+        apart = [np.linalg.norm(both[:, others] - way, axis=2).max(axis=0) for way in (own, own[::-1])]
         same = others[(np.minimum(*apart) <= np.minimum(near[others], near[line])) & (sets[others] == 0)]
         if len(same) > 1:
-            number += 1
-            sets[same] = number
+            sets[same] = sets.max() + 1
     return sets

@@ -12,7 +12,6 @@ from solargis.corridor.tower_weather import open_records
 from solargis.corridor.towers import Towers, place_towers
 from solargis.corridor.values import TowerValues
 from solargis.engine.area import Area
-from solargis.engine.irradiance_model import IrradianceModel
 from solargis.engine.study_area import StudyArea, open_scene, read_route_on
 from solargis.errors import InputError, warn
 from solargis.maps.jobs import open_model
@@ -29,7 +28,7 @@ def plan_study(options: CorridorRun) -> tuple[StudyArea, Plan]:
     values = TowerValues(towers, table_options(options))
     mounting, requirements = _mounting(values, options), sizing_requirements(values, options)
     model = open_model(study_area, raster_options(options, mounting), towers=True)
-    _check_year(model, options)
+    _check_year(model.period, options)
     if len(towers) * len(model.dome) > MAX_SKYLINE_ROWS:
         raise InputError(
             f"{len(towers):,} towers with {len(model.dome)} azimuths each are over the limit of "
@@ -90,20 +89,16 @@ def _mounting(values: TowerValues, options: CorridorRun) -> Mounting:
     return Mounting(surface, height_m, extra_m, tilt, azimuth)
 
 
-def _is_year(period: Period) -> bool:
-    ends_meet = period.first.day == (period.last + timedelta(days=1)).day == 1
-    return ends_meet and not period.instant and period.days in (365, 366)
-
-
-def _check_year(model: IrradianceModel, options: CorridorRun) -> None:
-    if _is_year(model.period):
+def _check_year(period: Period, options: CorridorRun) -> None:
+    whole_months = period.first.day == (period.last + timedelta(days=1)).day == 1
+    if whole_months and period.days in (365, 366):
         return
     if options.period is None:
         raise InputError(
-            f"`weather` covers only {model.period.label}, but the worst month can only be found in "
+            f"`weather` covers only {period.label}, but the worst month can only be found in "
             "a whole year. Give a fuller file, or use `solargis map` for those days."
         )
     raise InputError(
-        f"`period={model.period.label}` is not a whole year, so the worst month could be missed. "
+        f"`period={period.label}` is not a whole year, so the worst month could be missed. "
         "Give a year such as 2025, or leave it out."
     )

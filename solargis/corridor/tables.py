@@ -61,17 +61,9 @@ def span_table(towers: Towers, table: pd.DataFrame) -> gpd.GeoDataFrame:
     ends = np.stack([end[["lon", "lat"]].to_numpy() for end in (first, second)], axis=1)
     length = GEOD.inv(*ends[:, 0].T, *ends[:, 1].T)[2]
     ends[:, 1, 0] -= 360 * np.round((ends[:, 1, 0] - ends[:, 0, 0]) / 360)  # the short way across 180°
-    spans = pd.DataFrame(
-        {
-            "line": first["line"],
-            "from_tower": first["tower"],
-            "to_tower": second["tower"],
-            "from_number": first["number"],
-            "to_number": second["number"],
-            "length_m": np.round(length, 1),
-            "worst_kwh_m2_day": np.minimum(first["worst_kwh_m2_day"], second["worst_kwh_m2_day"]),
-        }
-    )
+    worst = np.minimum(first["worst_kwh_m2_day"], second["worst_kwh_m2_day"])
+    named = first.add_prefix("from_").join(second.add_prefix("to_"))
+    spans = as_declared("spans", named.assign(line=first["line"], length_m=length, worst_kwh_m2_day=worst))
     own = _renamed(towers.of_lines.reindex(first["line"]).reset_index(drop=True), spans.columns)
     layer = gpd.GeoDataFrame(spans.join(own), geometry=shapely.linestrings(ends), crs=WGS84)
     return layer[length > 0].reset_index(drop=True)  # two towers in one place make no valid line

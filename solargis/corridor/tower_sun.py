@@ -66,7 +66,7 @@ def sun_at_towers(
         short = terrain_ends(scene, lon[rows], lat[rows], read=True) < scene.reach_m
         if not (placed := ~views[0].off_dem).any():
             return views[0], short, pd.DataFrame()
-        on_dem = _Placed(scene, model, rays, lon[rows[placed]], lat[rows[placed]])
+        on_dem = _TowersOnDem(scene, model, rays, lon[rows[placed]], lat[rows[placed]])
         seen = [view.take(placed) for view in views]
         here, above = (
             Panels(model, mounting, rows[placed], on_dem.cells(view, height_m[placed]), view.ground_normal)
@@ -103,7 +103,7 @@ def sun_at_towers(
 
 
 @dataclass(frozen=True)
-class _Placed:
+class _TowersOnDem:
     """Those towers of a batch that have ground, in their surroundings."""
 
     scene: Scene
@@ -146,7 +146,7 @@ class _Placed:
             daily = [here.daily(in_runs(each.normal[:, which]), exposure) for each in (here, felled)]
             return (np.array(daily)[..., : len(which)] * days[:, which]).sum(axis=1).max(axis=0)
 
-        def light_at(which: Indices, heights_m: Floats) -> Floats:
+        def irradiation_at(which: Indices, heights_m: Floats) -> Floats:
             views = views_from(self.scene, self.lon[which], self.lat[which], heights_m, self.rays.azimuths)
             return np.array(
                 [winter(self._cells(seen, which, ground and ground.take(which)), which) for seen in views]
@@ -154,7 +154,9 @@ class _Placed:
 
         every = np.arange(count)
         shaded = (here.daily(here.normal)[:, :count] * days).sum(axis=0)
-        return tree_columns(here.mounting.height_m[here.rows], shaded, winter(felled.cells, every), light_at)
+        return tree_columns(
+            here.mounting.height_m[here.rows], shaded, winter(felled.cells, every), irradiation_at
+        )
 
 
 class Panels:

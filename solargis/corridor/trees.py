@@ -7,7 +7,7 @@ import numpy as np
 from solargis._core.arrays import Floats
 
 _WON_BACK = 0.9
-_NEGLIGIBLE = 0.01  # of the winter's light
+_NEGLIGIBLE = 0.01  # of the winter's irradiation
 _RISES_M = np.array([0, 2, 4, 8, 16, 32, 64, 128.0])  # above the given height
 _STEPS = 8  # between two of those
 
@@ -18,7 +18,7 @@ def winter_months(months: Floats, latitude: Floats) -> Floats:
 
 
 def tree_columns(
-    height_m: Floats, shaded: Floats, felled: Floats, light_at: Callable[[np.ndarray, Floats], Floats]
+    height_m: Floats, shaded: Floats, felled: Floats, irradiation_at: Callable[[np.ndarray, Floats], Floats]
 ) -> dict[str, Floats]:
     """Return the towers' loss to trees, and the height that wins most of it back.
 
@@ -28,7 +28,7 @@ def tree_columns(
         Of the panels above the ground. [m]
     shaded, felled : ndarray, shape (tower,)
         The winter's irradiation with the trees, and without them. [kWh/m²]
-    light_at : callable
+    irradiation_at : callable
         From some towers and heights [height, tower] to the winter's irradiation there, with the trees.
     """
     lost = np.maximum(felled - shaded, 0)
@@ -37,13 +37,13 @@ def tree_columns(
         goal, each = (shaded + _WON_BACK * lost)[towers], np.arange(len(towers))
         heights = height_m[towers] + _RISES_M[:, None]
         for _ in range(2):  # coarsely, and then between the two heights that hold the answer
-            light = light_at(towers, heights)
-            reached, upper = (light >= goal).any(axis=0), np.maximum((light >= goal).argmax(axis=0), 1)
+            winter = irradiation_at(towers, heights)
+            reached, upper = (winter >= goal).any(axis=0), np.maximum((winter >= goal).argmax(axis=0), 1)
             low_m, high_m = heights[upper - 1, each], heights[upper, each]
-            low, high = light[upper - 1, each], light[upper, each]
+            low, high = winter[upper - 1, each], winter[upper, each]
             heights = np.linspace(low_m, high_m, _STEPS + 1)
         share = np.clip((goal - low) / np.maximum(high - low, 1e-12), 0, 1)
-        # Light jumps where a panel comes out of a crown, so there only the upper height is safe.
+        # Irradiation jumps where a panel comes out of a crown, so there only the upper height is safe.
         found = np.where(high - low > 0.25 * lost[towers], high_m, low_m + share * (high_m - low_m))
         clear_m[towers] = np.where(reached, np.ceil(found * 10) / 10, np.nan)
     return {

@@ -4,11 +4,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from solargis._core.declare import (
-    Option,
-    Options,
-    real,
-)
+from solargis._core.declare import Option, Options, real
 from solargis.errors import number
 from solargis.options import given, light
 from solargis.options.terrain import MAX_HEIGHT_M
@@ -42,18 +38,12 @@ def per_tower(default: float | None, low: float, high: float, unit: str, help: s
 
 
 def number_or_column(value: float | str, limits: tuple[float, float]) -> float | Column:
-
     return Column(value, limits) if isinstance(value, str) else float(value)
 
 
 class TowerOptions(Options, group="Towers"):
     spacing: Option[given.Number, float | None] = real(
-        None,
-        0.1,
-        1e7,
-        "m",
-        "A tower at this interval, instead of the route's points or vertices.",
-        common=True,
+        None, 0.1, 1e7, "m", "A tower at this interval, instead of at points or vertices.", common=True
     )
     height: Option[given.Number, float | Column] = per_tower(
         0, 0, MAX_HEIGHT_M, "m", "From the ground to the panel.", common=True

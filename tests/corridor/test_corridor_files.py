@@ -23,9 +23,17 @@ pytestmark = pytest.mark.filterwarnings("ignore::solargis.SolargisWarning")
 def test_the_command_writes_a_whole_study_and_keeps_names_as_text(ridged, tmp_path):
     names = ["=1+1", "<script>alert(1)</script>", "007", "007"]
     route = write_towers(
-        tmp_path / "list.csv", tower=names, line=["shady"] * 2 + ["sunny"] * 2, lon=[8, 8.001] * 2,
-        lat=[45, 45, 44.99, 44.99], FID=7, geom="x", Tilt=5, verdict="mine", **{"@owner": "Ångström"},
-    )  # fmt: skip
+        tmp_path / "list.csv",
+        tower=names,
+        line=["shady"] * 2 + ["sunny"] * 2,
+        lon=[8, 8.001] * 2,
+        lat=[45, 45, 44.99, 44.99],
+        FID=7,
+        geom="x",
+        Tilt=5,
+        verdict="mine",
+        **{"@owner": "Ångström"},
+    )
     out = tmp_path / "out"
     command = ["corridor", str(ridged), "--route", str(route), "--reach", "2", "-o", str(out)]
     result = CliRunner().invoke(cli, command)

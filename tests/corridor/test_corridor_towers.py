@@ -1,10 +1,12 @@
 """Where a corridor study puts its towers, and their chainage."""
 
+import warnings
+
 import geopandas as gpd
 import numpy as np
 import pytest
 import shapely
-from corridor_samples import EARTH, study
+from corridor_samples import EARTH, MIDDLE, study
 
 from solargis.corridor.columns import MONTH_COLUMNS
 from solargis.corridor.towers import place_towers
@@ -42,17 +44,49 @@ def test_points_go_to_their_nearest_line_in_order_along_it():
     assert table["chainage_m"].tolist() == pytest.approx([0, 2222.6, 1111.3], abs=0.1)
 
 
+def warnings_of(call, *arguments, **options):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        call(*arguments, **options)
+    return " ".join(str(each.message) for each in caught)
+
+
+@pytest.mark.parametrize(
+    ("latitudes", "spacing", "warned"),
+    [
+        ([45, 45.01, 45.02], None, True),  # 1.1 km apart
+        ([45, 45.01, 45.02], 300, False),
+        ([45, 45.008, 45.016], None, False),  # 0.9 km apart
+        ([45, 45.005, 45.01, 45.015, 45.025], None, False),  # towers, with one long crossing
+    ],
+)
+def test_a_sketch_whose_vertices_become_towers_gets_a_warning(latitudes, spacing, warned):
+    route = read_route(shapely.LineString([(8, latitude) for latitude in latitudes]))
+    assert ("sketch" in warnings_of(place_towers, route, spacing)) == warned
+
+
+@pytest.mark.parametrize(
+    ("options", "warned"),
+    [({"load": 1}, True), ({"load": 1, "height": 0}, False), ({"load": 1, "height": 9}, False), ({}, False)],
+)
+def test_a_load_without_a_height_gets_a_warning(plain, options, warned):
+    assert ("No `height`" in warnings_of(study, plain, MIDDLE, **options)) == warned
+
+
 def test_one_line_gives_the_same_towers_in_five_formats(shared):
     data = shared / "data"
     endings = [".geojson", "_shp/andorra_150kv.shp", ".dxf", ".kmz", "_towers.csv"]
     first, *others = (
         study(
-            data / "dem/N42E001.hgt.zip", data / f"routes/andorra_150kv{ending}", height=12, reach=20,
+            data / "dem/N42E001.hgt.zip",
+            data / f"routes/andorra_150kv{ending}",
+            height=12,
+            reach=20,
             route_crs="EPSG:25831" if ending == ".dxf" else None,
             weather=data / "weather/pvgis_tmy_45N_8E.csv",
         ).towers[["chainage_m", "ground_m", "annual_kwh_m2", "worst_kwh_m2_day", "sky_view", *MONTH_COLUMNS]]
         for ending in endings
-    )  # fmt: skip
+    )
     assert len(first) == 115 and first["chainage_m"].max() == pytest.approx(20_300, abs=50)
     for other in others:
         np.testing.assert_allclose(other, first, rtol=1e-3)

@@ -19,9 +19,17 @@ def write_dem(path, heights=0.0, lat=45.0, lon=8.0):
     """Write 61 x 61 cells, the middle one centred on `lat` and `lon`."""
     transform = Affine(CELL, 0, lon - CELL * CELLS / 2, 0, -CELL, lat + CELL * CELLS / 2)
     with rasterio.open(
-        path, "w", driver="GTiff", width=CELLS, height=CELLS, count=1, dtype="float32", crs="EPSG:4326",
-        transform=transform, nodata=-9999,
-    ) as raster:  # fmt: skip
+        path,
+        "w",
+        driver="GTiff",
+        width=CELLS,
+        height=CELLS,
+        count=1,
+        dtype="float32",
+        crs="EPSG:4326",
+        transform=transform,
+        nodata=-9999,
+    ) as raster:
         raster.write(np.broadcast_to(np.float32(heights), (CELLS, CELLS)), 1)
     return path
 

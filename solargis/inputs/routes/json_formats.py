@@ -18,6 +18,7 @@ from solargis.inputs.routes.layers import FORMATS, Layer, check_size
 from solargis.inputs.routes.markup import MALFORMED
 from solargis.inputs.tables.text import decode
 
+_PAGED = "exceededTransferLimit"
 _BLANKS = re.compile(r"\s*")
 _GEOJSON = re.compile(r"(?i)Feature|(Feature|Geometry)Collection|(Multi)?(Point|LineString|Polygon)")
 
@@ -27,13 +28,14 @@ def read_json(source: str, data: bytes, encoding: str | None, copy: Path) -> tup
     documents = _documents(source, decode(data.replace(b"\x1e{", b"{"), source, encoding))
     first = documents[0] if documents and isinstance(documents[0], dict) else {}
     try:
+        # ArcGIS says so at the top of Esri JSON, and in GeoJSON there or among the properties.
+        if any(isinstance(part, dict) and part.get(_PAGED) for part in (first, first.get("properties"))):
+            warn(f"{source} holds only the first features: the server's limit cut it short. Get the rest.")
         if _GEOJSON.fullmatch(str(first.get("type"))):
             return "GeoJSONSeq" if len(documents) > 1 else "GeoJSON", [_geojson(source, documents)]
         if "elements" in first:
             return osm.OSM, [osm.read_elements(source, first["elements"], first.get("remark"))]
         if "features" in first:
-            if first.get("exceededTransferLimit"):
-                _warn_of_paging(source)
             return "Esri JSON", [vector.read_esri_json(first, source, copy)]
     except InputError:
         raise
@@ -66,10 +68,6 @@ def _documents(source: str, text: str) -> list[Any]:
     return documents
 
 
-def _warn_of_paging(source: str) -> None:
-    warn(f"{source} holds only the first features: the server's limit cut it short. Download the rest too.")
-
-
 def _geojson(source: str, documents: list[dict[str, Any]]) -> Layer:
     items = []
     for document in documents:
@@ -89,9 +87,6 @@ def _geojson(source: str, documents: list[dict[str, Any]]) -> Layer:
         features.append(
             (geometry, ({"id": item["id"]} if "id" in item else {}) | (item.get("properties") or {}))
         )
-    notes = first.get("properties") if isinstance(first.get("properties"), dict) else first
-    if first.get("exceededTransferLimit") or (notes or {}).get("exceededTransferLimit"):
-        _warn_of_paging(source)
     return Layer.from_features(str(first.get("name") or "features"), features, _geojson_crs(first.get("crs")))
 
 

@@ -1,20 +1,18 @@
 """A layer of features from any route format, and the choice of layers."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
 from solargis.errors import InputError
 
 if TYPE_CHECKING:
-    import pandas as pd
     from geopandas import GeoDataFrame, GeoSeries
     from pyproj import CRS
 
@@ -42,17 +40,12 @@ class Layer:
     @classmethod
     def from_features(cls, name: str, features: Sequence[Feature], crs: str | None) -> Layer:
         """Build a layer from pairs of a geometry and its attributes."""
-        import pandas as pd
-
-        geometry = np.empty(len(features), dtype=object)
-        geometry[:] = [feature[0] for feature in features]
+        geometry = np.array([feature[0] for feature in features], object)
         return cls(name, geometry, pd.DataFrame([f[1] for f in features], index=range(len(features))), crs)
 
     @classmethod
     def from_frame(cls, name: str, frame: GeoDataFrame | GeoSeries) -> Layer:
         """Build a layer from a GeoDataFrame or a GeoSeries."""
-        import pandas as pd
-
         attributes = pd.DataFrame(index=frame.index)
         if isinstance(frame, pd.DataFrame):
             attributes = pd.DataFrame(frame.drop(columns=frame.geometry.name))
@@ -157,13 +150,9 @@ def choose_layers(source: object, layers: list[Layer], wanted: str | None) -> li
 def as_text(column: pd.Series) -> list[str]:
     """Return values as a user would write them: 7 for 7.0, and nothing where missing."""
     return [
-        "" if missing else f"{value:.15g}" if isinstance(value, float) else str(_plain(value)).strip()
+        "" if missing else f"{value:.15g}" if isinstance(value, float | bool) else str(value).strip()
         for value, missing in zip(column.tolist(), column.isna().tolist(), strict=True)
     ]
-
-
-def _plain(value: object) -> object:
-    return int(value) if isinstance(value, bool) else value
 
 
 def has_leading_zeros(cells: Iterable[str]) -> bool:

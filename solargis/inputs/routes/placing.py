@@ -158,8 +158,7 @@ def _fits(groups: list[NDArray[np.object_]], near: Extent | None) -> bool:
 
 
 def _span(geometry: NDArray[np.object_]) -> str:
-    xy = shapely.get_coordinates(geometry)
-    return _box((*xy.min(axis=0), *xy.max(axis=0)))
+    return _box(tuple(shapely.total_bounds(geometry)))
 
 
 def _box(extent: tuple[float, ...]) -> str:

@@ -105,9 +105,8 @@ def read_route(
     several = len(layers) > 1
     layers = choose_layers(label, layers, None if read.is_sheet else layer)
     if several:
-        notes.append(
-            f"{'layers' if len(layers) > 1 else 'layer'} {' and '.join(item.name for item in layers)}"
-        )
+        noun = "layers" if len(layers) > 1 else "layer"
+        notes.append(f"{noun} {' and '.join(item.name for item in layers)}")
     check_size(label, sum(int(shapely.get_num_coordinates(item.geometry).sum()) for item in layers))
     if blank := sum(int((shapely.get_num_coordinates(item.geometry) == 0).sum()) for item in layers):
         warn(f"{label}: {plural(blank, 'feature')} without a usable geometry left out. Check the export.")
@@ -265,16 +264,15 @@ def _assemble(
     owners = points.attributes[_NAME].tolist() if _NAME in points.attributes and len(points) else None
     own = _own(lines)
     records = own.astype(object).where(own.notna(), None).to_dict("index").values()
-    drawn = list(
-        map(Line, lines.attributes[_NAME], map(shapely.get_coordinates, lines.geometry), records, strict=True)
-    )
+    vertices = map(shapely.get_coordinates, lines.geometry)
+    drawn = list(map(Line, lines.attributes[_NAME], vertices, records, strict=True))
     how = ""
     if not drawn and len(points) > 1:
         order = _column(label, points, "seq", chosen)
         owners = owners or ["line 1"] * len(points)
         joined, rule = join(label, lonlat, owners, None if order is None else points.attributes[order])
         # A lone tower gets a line of no length, so that every tower has one.
-        drawn = [Line(key, lonlat[rows.repeat(1 + (len(rows) == 1))], {}) for key, rows in joined.items()]
+        drawn = [Line(key, lonlat[np.resize(rows, max(len(rows), 2))], {}) for key, rows in joined.items()]
         how = f" through the towers in {rule}"
     ids = None
     if column := _column(label, points, "id", chosen):

@@ -4,6 +4,7 @@ import re
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 from pyproj import CRS
 
@@ -117,9 +118,8 @@ def _coordinates(table: Table, name: str, role: str, projected: bool) -> Floats:
         values = table.numbers(name)
         table.refuse_first(name, np.isnan(values), "is not a coordinate")
     # The hemisphere may stand in the header, as in "Longitude (°W)", or in the next column.
-    negative = np.full(
-        len(table), re.sub("^deg(rees)?", "", name_key(table.unit(name))) in _words(letters[1])
-    )
+    stated = re.sub("^deg(rees)?", "", name_key(table.unit(name)))
+    negative = np.full(len(table), stated in {"S": ("s", "south"), "W": ("w", "west")}[letters[1]])
     for following in table.names[table.names.index(name) + 1 :][:1]:
         signs = [cell.upper() for cell in table.text(following)]
         if set(signs) <= set(letters) and re.fullmatch(
@@ -127,10 +127,6 @@ def _coordinates(table: Table, name: str, role: str, projected: bool) -> Floats:
         ):
             negative = np.array(signs) == letters[1]
     return np.where(negative, -np.abs(values), values)
-
-
-def _words(letter: str) -> tuple[str, str]:
-    return letter.lower(), {"S": "south", "W": "west"}[letter]
 
 
 def _degrees(cell: str, letters: tuple[str, str]) -> float:
@@ -150,9 +146,7 @@ def _degrees(cell: str, letters: tuple[str, str]) -> float:
     return -size if negative or letter == letters[1] else size
 
 
-def _attributes(table: Table, known: dict[str, Floats]) -> Any:
-    import pandas as pd
-
+def _attributes(table: Table, known: dict[str, Floats]) -> pd.DataFrame:
     return pd.DataFrame({name: known[name] if name in known else _typed(table, name) for name in table.names})
 
 

@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import pyogrio
 import shapely
 
 from solargis._core.grid import WGS84
@@ -61,11 +62,14 @@ def read_layers(
             return [replace(_shapefile(copy, source, encoding), name=path.stem)]
         if kind in ("DXF", OSM):
             return _dxf(copy, source) if kind == "DXF" else [_pbf(copy, source)]
-        names = _geopackage_layers(copy, source) if kind == "GeoPackage" else _layers_with_geometry(copy)
+        if kind == "GeoPackage":
+            names = _geopackage_layers(copy, source)
+        else:
+            names = [name for name, geometry in pyogrio.list_layers(copy) if geometry]
         if wanted is not None:
             chosen, kinds = named(source, names, wanted)
             names = names if kinds else chosen
-        return [_read(copy, source, name, max_features=_ALL) for name in names]
+        return [_read(copy, source, name) for name in names]
 
 
 def read_esri_json(document: dict[str, Any], source: str, copy: Path) -> Layer:
@@ -77,7 +81,7 @@ def read_esri_json(document: dict[str, Any], source: str, copy: Path) -> Layer:
     copy.write_text(json.dumps({key: document[key] for key in members if key in document}), encoding="ascii")
     with _gdal(source, "Esri JSON", copy):
         # The prefix admits no other driver.
-        return replace(_read(f"ESRIJSON:{copy}", source, max_features=_ALL), name="features")
+        return replace(_read(f"ESRIJSON:{copy}", source), name="features")
 
 
 @contextmanager
@@ -100,10 +104,8 @@ def _gdal(source: str, kind: str, copy: Path) -> Iterator[None]:
 
 
 def _read(copy: Path | str, source: str, name: str | None = None, **options: Any) -> Layer:
-    import pyogrio
-
     meta, _, wkb, fields = pyogrio.raw.read(
-        copy, layer=name, force_2d=True, datetime_as_string=True, **options
+        copy, layer=name, force_2d=True, datetime_as_string=True, max_features=_ALL, **options
     )
     check_size(source, len(wkb))
     attributes = pd.DataFrame(dict(zip(meta["fields"], fields, strict=True)), index=range(len(wkb)))
@@ -130,12 +132,6 @@ def _geopackage_layers(copy: Path, source: str) -> list[str]:
         if not any("gpkg_geometry_columns" in sql for sql in schema):
             return []
         return [name for (name,) in database.execute("SELECT table_name FROM gpkg_geometry_columns")]
-
-
-def _layers_with_geometry(copy: Path) -> list[str]:
-    import pyogrio
-
-    return [name for name, geometry in pyogrio.list_layers(copy) if geometry]
 
 
 def _copy_geodatabase(folder: Path, source: str, copy: Path) -> None:
@@ -181,12 +177,10 @@ def _shapefile(copy: Path, source: str, encoding: str | None) -> Layer:
         raise InputError(f"{source} lacks its .shx file. Keep the .shx, .dbf and .prj files beside the .shp.")
     if 2 * int.from_bytes(first_bytes(copy, 28)[24:], "big") > copy.stat().st_size:
         raise InputError(f"{source} is cut short. Copy or export it again.")
-    return _read(copy, source, encoding=encoding, max_features=_ALL)
+    return _read(copy, source, encoding=encoding)
 
 
 def _dxf(copy: Path, source: str) -> list[Layer]:
-    import pyogrio
-
     # Markup in a comment or a header variable could make another driver claim the file.
     if re.search(rb"<[A-Za-z_:]{3}|\{\s*\"", first_bytes(copy, 2048)):
         raise InputError(f"{source} begins like DXF but holds XML or JSON. Export the drawing again.")
@@ -198,7 +192,7 @@ def _dxf(copy: Path, source: str) -> list[Layer]:
     # A tower's symbol is then its insertion point, not a bundle of short lines.
     pyogrio.set_gdal_config_options({"DXF_INLINE_BLOCKS": False})
     try:
-        drawing = _read(copy, source, "entities", max_features=_ALL)
+        drawing = _read(copy, source, "entities")
     finally:
         pyogrio.set_gdal_config_options({"DXF_INLINE_BLOCKS": before})
     classes = drawing.attributes["SubClasses"].fillna("").astype(str)
