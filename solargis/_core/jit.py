@@ -5,13 +5,12 @@ numba takes most of a second to load and start, so that waits for the first call
 
 import threading
 from collections.abc import Callable
-from functools import partial, update_wrapper
+from functools import cache, partial, update_wrapper
 from typing import Any
 
-on_compile: list[Callable[[], None]] = []  # each is called whenever a kernel is not in the cache
+from solargis.errors import tell
 
 _LOCK = threading.RLock()
-_listening = False
 
 
 class Deferred:
@@ -43,7 +42,7 @@ def kernel(function: Callable[..., Any]) -> Any:
 def _dispatcher(function: Callable[..., Any]) -> Any:
     import numba
 
-    _listen()
+    _announce_compiling()
     names = function.__globals__
     for name in function.__code__.co_names:  # numba must find the real things in their place
         if isinstance(names.get(name), Deferred):
@@ -60,18 +59,15 @@ def _dispatcher(function: Callable[..., Any]) -> Any:
         return numba.njit(**options)(function)
 
 
-def _listen() -> None:
+@cache
+def _announce_compiling() -> None:
     from numba.core import event
 
     class Listener(event.Listener):
         def on_start(self, _: Any) -> None:
-            for call in on_compile:
-                call()
+            tell("First run: compiling for this processor, which takes some seconds.")
 
         def on_end(self, _: Any) -> None:
             pass
 
-    global _listening
-    if not _listening:
-        _listening = True
-        event.register("numba:compile", Listener())
+    event.register("numba:compile", Listener())

@@ -118,7 +118,7 @@ def console(out: Console, *, computes: bool = True) -> Iterator[Console]:
         warnings.simplefilter("always", SolargisWarning)
         warnings.showwarning = out.warning
         try:
-            with _telling(out), _announcing_compilation(out.quiet) if computes else contextlib.nullcontext():
+            with _telling(out):
                 yield out
             out.detail("done")
         except click.ClickException, click.exceptions.Exit, BrokenPipeError:
@@ -161,23 +161,3 @@ def _telling(out: Console) -> Iterator[None]:
     finally:
         logger.removeHandler(handler)
         logger.setLevel(level)
-
-
-@contextlib.contextmanager
-def _announcing_compilation(quiet: int) -> Iterator[None]:
-    """Say once that kernels are being compiled, which only the first run does."""
-    from solargis._core.jit import on_compile
-
-    silent = bool(quiet)
-
-    def announce() -> None:
-        nonlocal silent
-        if not silent:
-            silent = True
-            click.echo("First run: compiling for this processor, which takes some seconds.", err=True)
-
-    on_compile.append(announce)
-    try:
-        yield
-    finally:
-        on_compile.remove(announce)

@@ -55,26 +55,21 @@ class Clearing:
         return ends, shapely.STRtree(shapely.linestrings(ends))
 
 
-class _Heights(DemPyramid):
-    """A raster of trees as a pyramid; where it has no value, there are none."""
+class _TreeHeights(DemPyramid):
+    """A raster of trees as a pyramid, less the `ground` if it is a surface model. Voids hold no trees."""
 
-    def _read(self, window: Window) -> Singles:
-        return np.fmax(super()._read(window), 0)
-
-
-class _AboveGround(_Heights):
-    """The same from a surface model."""
-
-    def __init__(self, surface: Mosaic, grid: Grid, ground: DemPyramid) -> None:
-        super().__init__(surface, grid)
+    def __init__(self, raster: Mosaic, grid: Grid, ground: DemPyramid | None) -> None:
+        super().__init__(raster, grid)
         self._ground = ground
 
     def _read(self, window: Window) -> Singles:
-        grid = self.grid.cut(window)
-        surface, ground = self.main.read(grid), self._ground.main.read(grid)
-        if self._ground.far and np.isnan(ground).any():
-            ground = np.where(np.isnan(ground), self._ground.far.read(grid), ground)
-        return np.fmax(surface - ground, 0)
+        grid, heights = self.grid.cut(window), super()._read(window)
+        if self._ground:
+            ground = self._ground.main.read(grid)
+            if self._ground.far and np.isnan(ground).any():
+                ground = np.where(np.isnan(ground), self._ground.far.read(grid), ground)
+            heights -= ground
+        return np.fmax(heights, 0)
 
 
 @dataclass(frozen=True)
@@ -126,4 +121,4 @@ class Canopy:
 
     def _pyramid(self, grid: Grid) -> DemPyramid:
         assert isinstance(self.source, Mosaic)
-        return _AboveGround(self.source, grid, self.ground) if self.tops else _Heights(self.source, grid)
+        return _TreeHeights(self.source, grid, self.ground if self.tops else None)

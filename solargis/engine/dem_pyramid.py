@@ -111,8 +111,7 @@ class DemPyramid:
             if not len(touching(self.footprints, window)):
                 return None
             heights = self._read(window)
-            void = np.isnan(heights)
-            if self.fill_voids and void.any():
+            if self.fill_voids and np.isnan(heights).any():
                 wider = window.pad(LARGEST_FILLED_VOID + 2)
                 heights = _fill(self._read(wider))[window.within(wider)].copy()
             return None if np.isnan(heights).all() else heights

@@ -9,7 +9,7 @@ from solargis.options import given
 
 OUTPUT, RUNNING = "Output", "Running"
 Progress = Callable[[float], Any]
-_CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+_CORES = os.process_cpu_count() or 1
 
 
 def output(metavar: str, help: str, default: str | None = None) -> Any:

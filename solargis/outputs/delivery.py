@@ -26,34 +26,31 @@ def deliver(
 
     Chunks that a broken run left in the store are not computed again.
     """
-    chunks, lock, done = store.job.chunks(), threading.Lock(), 0
+    chunks, lock, done = store.job.chunks(), threading.Lock(), set()
     takers: dict[Chunk, list[Sink]] = defaultdict(list)
     for wanted, taker in targets:
         for chunk in wanted:
             takers[chunk].append(taker)
 
     def pass_on(chunk: Chunk, values: Singles) -> None:
-        nonlocal done
         for taker in takers[chunk]:
             taker(chunk, values)
         with lock:
-            done += 1
+            done.add(chunk)
             if progress:
-                progress(done / len(chunks))
+                progress(len(done) / len(chunks))
 
-    def recovered(chunk: Chunk) -> bool:
+    def recover(chunk: Chunk) -> None:
         if (values := store.recover(chunk)) is not None:
             pass_on(chunk, values)
-        return values is not None
 
     def add(chunk: Chunk, values: Singles) -> None:
         store.save(chunk, values)
         pass_on(chunk, values)
 
-    left = [chunk for chunk in chunks if store.has_file(chunk)]
     with ThreadPoolExecutor(workers) as pool:
-        found = {chunk for chunk, whole in zip(left, pool.map(recovered, left), strict=True) if whole}
-    run_chunks(store.job, [chunk for chunk in chunks if chunk not in found], add, workers, scheduler)
+        list(pool.map(recover, filter(store.has_file, chunks)))
+    run_chunks(store.job, [chunk for chunk in chunks if chunk not in done], add, workers, scheduler)
     summaries = store.summaries(chunks)
     if not any(band.cells for band in summaries):
         raise InputError(

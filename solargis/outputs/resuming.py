@@ -4,16 +4,13 @@ import hashlib
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from solargis._version import __version__
 from solargis.engine.provenance import input_files
+from solargis.engine.scene import Scene
 from solargis.errors import InputError, without_secrets
 from solargis.options.run import RunOptions
 from solargis.outputs.staging import Staging
-
-if TYPE_CHECKING:  # a site without a DEM does not wait for GDAL
-    from solargis.engine.scene import Scene
 
 
 def staging_for(

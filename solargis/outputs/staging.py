@@ -87,19 +87,15 @@ class Staging:
         return self
 
     def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
-        if error is None and (missing := [name for name in self.names if not (self.draft / name).exists()]):
-            self._leave(self._root)
-            raise SolargisError(f"{missing[0]} was not written.")
         if error is not None:
             # Finished chunks are worth keeping for `resume`, unless the input has to change anyway.
-            self._leave(
-                self.draft if self._has_chunks() and not isinstance(error, InputError) else self._root
-            )
-            return
-        try:
+            resumable = self._has_chunks() and not isinstance(error, InputError)
+            return self._leave(self.draft if resumable else self._root)
+        if missing := [name for name in self.names if not (self.draft / name).exists()]:
+            self._leave(self._root)
+            raise SolargisError(f"{missing[0]} was not written.")
+        with self._lock:
             self._publish()
-        finally:
-            self._lock.close()
         shutil.rmtree(self._root, ignore_errors=True)
 
     def _leave(self, useless: Path) -> None:

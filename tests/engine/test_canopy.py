@@ -87,9 +87,15 @@ def test_sky_view_among_the_conifers_of_davos(shared):
     )
     with pytest.warns(SolargisWarning, match="4 of 15 towers stand beneath a crown") as caught:
         towers = solargis.corridor_study(
-            folder / "laret_dtm_1m.tif", route, canopy=folder / "laret_chm_50cm.tif", surface="horizontal",
-            height=0.25, reach=0.1, reflection="open", **SKY,
-        ).towers  # fmt: skip
+            folder / "laret_dtm_1m.tif",
+            route,
+            canopy=folder / "laret_chm_50cm.tif",
+            surface="horizontal",
+            height=0.25,
+            reach=0.1,
+            reflection="open",
+            **SKY,
+        ).towers
     assert not any("already" in str(warning.message) for warning in caught)
     gaps = towers[~towers["flags"].str.contains("under-canopy")]
     assert len(gaps) == 11 and (gaps["sky_view"] - gaps["SVF_flat"]).abs().mean() < 0.05

@@ -77,7 +77,7 @@ def _unwrapped(longitudes: Floats) -> Floats:
     if rising[widest + 1] - rising[widest] < 180 or np.abs(rising).max() > 360:
         return longitudes
     joined = np.where(longitudes <= rising[widest], longitudes + 360, longitudes)
-    return joined - 360 * (joined.max() > 360)
+    return joined - 360 if joined.max() > 360 else joined
 
 
 def _tidied(first: float, step: float, cells: Floats, values: Floats, slack: float) -> tuple[float, float]:

@@ -13,7 +13,7 @@ from solargis.inputs.dem.headers import read_headers
 from solargis.inputs.dem.labelled import north_up
 from solargis.inputs.dem.names import content_by_name
 from solargis.inputs.dem.reference import unknown_unit
-from solargis.inputs.dem.sampling import middle_of
+from solargis.inputs.dem.sampling import middle_of, middle_xy
 from solargis.inputs.dem.source import NotADem, RasterFile
 from solargis.inputs.dem.tile import Kind, Tile
 from solargis.inputs.dem.vertical import metres_in
@@ -111,7 +111,7 @@ def _without_derived(tiles: list[Tile], search: Search) -> list[Tile]:
     kept = []
     for tile in tiles:
         if content[tile] in ("derived", "layer"):
-            x, y = tile.grid.xy(tile.grid.width / 2, tile.grid.height / 2)
+            x, y = middle_xy(tile.grid)
             covered = ((west < x) & (x < east) & (south < y) & (y < north)).any()
             if covered or content[tile] == "derived" and _could_be_angles(tile):
                 search.passed.append(_by_name(tile.source))

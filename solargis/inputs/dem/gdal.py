@@ -28,6 +28,7 @@ _DRIVERS = [
 IN_VRT = ("netCDF", "XYZ")  # which have readers of ours elsewhere
 # A header of the same name beside such a file would have it read as raw numbers.
 _NEVER_RAW = (".asc", ".xyz", ".txt", ".csv", ".tsv", ".nc", ".nc4")
+_FLOAT_TEXT = {"AAIGRID_DATATYPE": "Float32", "GRASSASCIIGRID_DATATYPE": "Float32"}  # or NaN reads as 0
 _TRIES = 4  # of one read from a server
 _UNIT_TAGS = ("vertical_units", "vertical_unit", "z_units", "z_unit", "zunits")
 
@@ -40,9 +41,12 @@ def _settings(source: RasterFile) -> rasterio.Env:
     """Return GDAL's settings for reading: range requests for a URL, and no network for a local file."""
     if source.url:
         # A URL may be signed for GET alone, so a second try does without HEAD.
-        return rasterio.Env(**remote.GDAL_SETTINGS, CPL_VSIL_CURL_USE_HEAD="#" not in source.url)
+        return rasterio.Env(
+            **_FLOAT_TEXT, **remote.GDAL_SETTINGS, CPL_VSIL_CURL_USE_HEAD="#" not in source.url
+        )
     # Listing a folder of thousands of tiles for each one's side files would take quadratic time.
     return rasterio.Env(
+        **_FLOAT_TEXT,
         GDAL_DISABLE_READDIR_ON_OPEN="TRUE",
         CPL_VSIL_CURL_ALLOWED_EXTENSIONS=".none",
         CPL_VSIL_GZIP_WRITE_PROPERTIES="NO",
@@ -53,15 +57,10 @@ def _settings(source: RasterFile) -> rasterio.Env:
 
 def _open(source: RasterFile, opened_as: str, more: tuple[str, ...] = ()) -> DatasetReader:
     drivers = [*(["GTiff", *_TEXT_GRIDS] if source.ending in _NEVER_RAW else _DRIVERS), *more]
-    try:
+    with contextlib.suppress(RasterioError):
         # Not rasterio.open, which takes a single driver, and reads a name with "!" or ":" as a URL.
-        with rasterio.Env(AAIGRID_DATATYPE="Float32", GRASSASCIIGRID_DATATYPE="Float32"):  # or NaN reads as 0
-            return DatasetReader(
-                _UnparsedPath(opened_as or source.address),
-                driver=["VRT"] if opened_as.startswith("<") else drivers,
-            )
-    except RasterioError:
-        pass
+        name = _UnparsedPath(opened_as or source.address)
+        return DatasetReader(name, driver=["VRT"] if opened_as.startswith("<") else drivers)
     raise Unopened
 
 

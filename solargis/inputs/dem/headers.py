@@ -43,6 +43,13 @@ _CAUSES = {
     rb"(?i)(\xef\xbb\xbf|\xff\xfe)n\0?(c|o\0?r)": "is an ASCII grid with a byte-order mark. Save it as ANSI.",
     rb"(?i)\s*(ncols|north:)": "is an ASCII grid with a broken header or no values. Export it again.",
 }
+_RAW = "holds raw numbers, and needs the header file (.hdr, .sgrd or .rdc) that came with it."
+_TEXT = "is no ASCII grid, and no list of x, y and height as plain numbers. Export it anew."
+_CAUSE_BY_ENDING = {
+    ".hgt": "must be whole and keep its name, such as N42E001.hgt, which gives an HGT tile's position.",
+    **dict.fromkeys((".bil", ".flt", ".sdat", ".bsq", ".bip", ".bin", ".rst"), _RAW),
+    **dict.fromkeys((".xyz", ".txt", ".csv", ".asc"), _TEXT),
+}
 
 
 def read_headers(sources: list[RasterFile]) -> list[Header]:
@@ -160,10 +167,5 @@ def _by_content(source: RasterFile) -> Header:
                 f"{source.name} holds binary data of no known format. A raw grid needs its .hdr file."
             )
         return Header()
-    if not cause and source.ending == ".hgt":
-        cause = "must be whole and keep its name, such as N42E001.hgt, which gives an HGT tile's position."
-    if not cause and source.ending in (".bil", ".flt", ".sdat", ".bsq", ".bip", ".bin", ".rst"):
-        cause = "holds raw numbers, and needs the header file (.hdr, .sgrd or .rdc) that came with it."
-    if not cause and source.ending in (".xyz", ".txt", ".csv", ".asc"):
-        cause = "is no ASCII grid, and no list of x, y and height as plain numbers. Export it anew."
-    raise InputError(f"{source.name} {cause or 'is in no known DEM format. Export it as a GeoTIFF.'}")
+    cause = cause or _CAUSE_BY_ENDING.get(source.ending, "is in no known DEM format. Export it as a GeoTIFF.")
+    raise InputError(f"{source.name} {cause}")

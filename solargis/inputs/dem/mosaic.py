@@ -159,16 +159,13 @@ class Mosaic:
                     inside |= (row >= top) & (row <= top + height) & (col >= left) & (col <= left + width)
         return inside
 
-    def read(self, grid: Grid) -> Singles:
-        """Return the heights on a grid in metres, NaN where there are none."""
-        return self._joined(grid, self.read_tile)
-
-    def _joined(self, grid: Grid, read: ReadTile) -> Singles:
+    def read(self, grid: Grid, read: ReadTile | None = None) -> Singles:
+        """Return the heights on a grid in metres, NaN where there are none. `read` replaces `read_tile`."""
         heights = np.full((grid.height, grid.width), np.nan, np.float32)
         for sheet in self._sheets_at(*grid.lonlat(*grid.mesh(5))):
             void = np.isnan(heights)
             if void.any():
-                np.copyto(heights, sheet.heights(grid, read), where=void)
+                np.copyto(heights, sheet.heights(grid, read or self.read_tile), where=void)
         return heights
 
     def _sheets_at(self, lon: Floats, lat: Floats) -> list[Sheet]:
@@ -201,7 +198,7 @@ class Mosaic:
         if len(self.tiles) == 1 or tile in self._flat or heights.size == 1 or (heights != level).any():
             return ""
         self._flat.add(tile)
-        return tile.seam_warning(level, lambda grid: self._joined(grid, Tile.read))
+        return tile.seam_warning(level, lambda grid: self.read(grid, Tile.read))
 
 
 def _outside(crs: str) -> InputError:

@@ -13,6 +13,7 @@ from pyproj.exceptions import CRSError
 
 from solargis._core.grid import WGS84, Grid, parse_crs
 from solargis.errors import InputError, warn
+from solargis.inputs.dem.sampling import middle_xy
 from solargis.inputs.dem.source import NotADem
 from solargis.inputs.dem.tile import Tile
 from solargis.inputs.dem.vertical import metres_in, unit_name
@@ -111,13 +112,8 @@ def _own(tile: Tile) -> System:
         raise InputError(f"{tile.source.name}: {error}") from None
 
 
-def _middle(grid: Grid) -> tuple[float, float]:
-    x, y = grid.xy(grid.width / 2, grid.height / 2)
-    return float(x), float(y)
-
-
 def _doubt(grid: Grid, *, given: bool) -> str:
-    return misplaced(grid.crs, *_middle(grid), given=given)
+    return misplaced(grid.crs, *middle_xy(grid), given=given)
 
 
 def _fits(grid: Grid, crs: str) -> bool:
@@ -129,7 +125,7 @@ def _check_areas(tiles: list[Tile], *, given: bool) -> None:
     """Speak of the tile that lies farthest outside the area of each CRS."""
     for crs in sorted({tile.grid.crs for tile in tiles}):
         mine = sorted((tile for tile in tiles if tile.grid.crs == crs), key=lambda tile: tile.source.name)
-        middles = np.array([_middle(tile.grid) for tile in mine])
+        middles = np.array([middle_xy(tile.grid) for tile in mine])
         outermost = sorted({*middles.argmin(axis=0), *middles.argmax(axis=0)})
         km, tile = max(((km_outside(crs, *middles[i]), mine[i]) for i in outermost), key=lambda pair: pair[0])
         if doubt := _doubt(tile.grid, given=given):

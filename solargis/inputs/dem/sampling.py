@@ -10,6 +10,12 @@ def middle_of(window: Window, margin: int) -> Window:
     return cell.pad(margin).overlap(window) or window
 
 
+def middle_xy(grid: Grid) -> tuple[float, float]:
+    """Return the middle of a grid in its own CRS."""
+    west, south, east, north = grid.bounds
+    return (west + east) / 2, (south + north) / 2
+
+
 def shared_with(grid: Grid, other: Grid) -> Window | None:
     """Return the cells of a grid that another one covers."""
     cover = grid.cover(other)

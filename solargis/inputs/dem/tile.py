@@ -86,9 +86,8 @@ class Tile:
                 values[values == np.float32(nodata)] = np.nan
             if header.valid:
                 values[(values < header.valid[0]) | (values > header.valid[1])] = np.nan
-            heights = values * np.float32(header.scale * self._metres) + np.float32(
-                header.offset * self._metres
-            )
+            scale, offset = np.float32(header.scale * self._metres), np.float32(header.offset * self._metres)
+            heights = values * scale + offset
             odd = customary_voids(values, heights)
         if odd.any():
             heights[odd] = np.nan

@@ -1,6 +1,5 @@
 """VRT mosaics: only of local files, with their gaps as voids, and with the units that their tiles state."""
 
-import contextlib
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -17,9 +16,10 @@ _CURE = "Name the tiles themselves."
 
 def named_files(path: Path) -> list[Path]:
     """Return the files that a VRT draws on, if it can be read."""
-    with contextlib.suppress(InputError):
+    try:
         return [_file(path, element) for element in _names(_parse(path))]
-    return []
+    except InputError:
+        return []
 
 
 def vrt_header(source: RasterFile, header_of: Callable[[RasterFile, str], Header], depth: int = 0) -> Header:
