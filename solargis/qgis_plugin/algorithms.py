@@ -110,10 +110,11 @@ class _FolderAlgorithm(_Algorithm):
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         call = f.Call(self, parameters, context, feedback)
         folder = os.path.abspath(call.read("FileOutput", "OUTPUT"))
-        results = {output: f"{folder}/{file}" for output, file, _ in self.maps + self.documents}
         self._run(call, folder, [f"{folder}/{file.partition('|')[0]}" for _, file, _ in self.maps])
+        maps = [each for each in self.maps if each[0] != "DEVICES" or os.path.exists(f"{folder}/devices.csv")]
+        results = {output: f"{folder}/{file}" for output, file, _ in maps + self.documents}
         if call.read("Boolean", "ADD_LAYERS") and context.project():
-            layers.load_on_completion(folder, self.maps, context)
+            layers.load_on_completion(folder, maps, context)
         return {"OUTPUT": folder, **results}
 
 
@@ -142,6 +143,7 @@ class CorridorStudy(_FolderAlgorithm):
     )
     fields = dialogs.CORRIDOR
     maps = [
+        ("DEVICES", "towers.gpkg|layername=devices", "Devices"),
         ("TOWER_RESULTS", "towers.gpkg|layername=towers", "Towers"),
         ("SPANS", "towers.gpkg|layername=spans", "Line"),
         ("ANNUAL", "annual.tif", "Annual insolation"),
@@ -177,14 +179,8 @@ class CheckInstallation(_Algorithm):
             dem, output = Path(folder, "plain.asc"), Path(folder, "sunshine.tif")
             header = "ncols 8\nnrows 8\nxllcorner 500000\nyllcorner 0\ncellsize 30\n"
             dem.write_text(header + "100 100 100 100 100 100 100 100\n" * 8)
-            options = [
-                "--dem-crs=EPSG:32631",
-                "--period=2025-03-20",
-                "--quantity=sunshine",
-                "--reach=0",
-                "-qq",
-            ]
-            engine.run(["map", str(dem), *options, f"--output={output}"], feedback)
+            options = ["--dem-crs=EPSG:32631", "--period=2025-03-20", "--quantity=sunshine", "--reach=0"]
+            engine.run(["map", str(dem), *options, "-qq", f"--output={output}"], feedback)
             hours = _middle_value(output)
         if not 11.8 < hours < 12.3:
             raise QgsProcessingException(

@@ -121,7 +121,8 @@ def test_aspect_has_one_colour_at_0_and_360(seen, outputs):
 def test_towers_are_coloured_by_verdict_and_labelled(seen, outputs):
     layer = seen["towers"][str(outputs / "kit/towers.gpkg")]
     towers = pyogrio.read_dataframe(outputs / "kit/towers.gpkg", layer="towers")
-    assert layer["legend"] == ["passes", "fails", "no verdict"]
+    terms = "30 Wp and 480 Wh, new battery, weather as given"
+    assert layer["legend"] == [f"passes with {terms}", f"fails with {terms}", "no verdict"]
     assert layer["crs"] == "EPSG:4326" and layer["bounds"] == pytest.approx(towers.total_bounds, abs=1e-4)
     colours = [layer["colours"][str(name)] for name in towers["tower"]]
     assert set(zip(towers["verdict"], colours, strict=True)) == {("pass", "#0072b2"), ("fail", "#ff3b1f")}
@@ -146,6 +147,7 @@ def test_without_verdicts_darker_towers_get_less_sun_and_none_vanishes(seen, out
 def test_moved_project_opens_ordered_styled_and_zoomed(seen, outputs, study):
     project = seen["projects"][str(outputs / study / "study.qgz")]
     assert [(layer["name"], layer["renderer"], layer["shown"]) for layer in project["layers"]] == [
+        *([("Devices", "RuleRenderer", True)] if study == "kit" else []),
         ("Towers", "RuleRenderer", True),
         ("Line", "singleSymbol", True),
         ("Annual insolation", "singlebandpseudocolor", True),
@@ -153,7 +155,7 @@ def test_moved_project_opens_ordered_styled_and_zoomed(seen, outputs, study):
         ("Hillshade", "singlebandgray", True),
     ]
     assert all(layer["source"].startswith(str(outputs / study)) for layer in project["layers"])
-    assert project["layers"][0]["labels"] and project["layers"][2]["unit"] == " kWh/m²"
+    assert project["layers"][0]["labels"] and project["layers"][-3]["unit"] == " kWh/m²"
     with rasterio.open(outputs / study / "annual.tif") as raster:
         box = Transformer.from_crs(raster.crs, project["crs"], always_xy=True).transform_bounds(
             *raster.bounds

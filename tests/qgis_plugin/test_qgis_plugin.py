@@ -33,8 +33,8 @@ for word in sys.argv:
     if word.startswith("--route=") and word.endswith(".gpkg"):
         shutil.copy(word[8:], sys.argv[-1][9:] + ".route.gpkg")
 print(json.dumps(dict(arguments=sys.argv[1:], variables=list(os.environ), pid=os.getpid())))
-time.sleep(60 * ("stubborn" in sys.argv))
-sys.exit(3 * ("crash" in sys.argv))
+time.sleep(60 if "stubborn" in sys.argv else 0)
+sys.exit(3 if "crash" in sys.argv else 0)
 """
 
 
@@ -145,6 +145,7 @@ def test_study_of_a_selection_in_a_memory_layer_equals_the_command_line(seen, ti
     for name in ("annual", "monthly"):
         assert_same(run["results"][name.upper()], tmp_path / "a" / f"{name}.tif")
     assert [(layer["name"], layer["renderer"]) for layer in run["added"]] == [
+        ("Devices", "RuleRenderer"),
         ("Towers", "RuleRenderer"),
         ("Line", "singleSymbol"),
         ("Annual insolation", "singlebandpseudocolor"),

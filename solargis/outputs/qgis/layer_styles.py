@@ -1,9 +1,10 @@
 """The styles of a study's vector layers."""
 
 import math
-from collections.abc import Sequence
 from itertools import pairwise
 from xml.etree.ElementTree import Element
+
+import pandas as pd
 
 from solargis.outputs.qgis.qml import document, node, options
 from solargis.outputs.qgis.raster_styles import VIRIDIS, rounded_range
@@ -23,27 +24,32 @@ def kit_colours(count: int, ramp: str = _KITS) -> list[str]:
     return [colours[round(index * (len(colours) - 1) / max(count - 1, 1))] for index in range(count)]
 
 
-def advice_style(kits: Sequence[tuple[str, float, float]], devices: bool) -> str:
-    """Return the QML of towers by their advised kit. `kits` are names, Wp and Wh, from the cheapest up.
+def device_style(order: pd.DataFrame | None) -> str:
+    """Return the QML of devices by their advised kit. `order` is None where none is advised."""
+    if order is None:
+        return _towers([], "no kit is advised without hourly weather", '"number"')
+    rules: list[Rule] = []
+    for index, (kit, colour) in enumerate(zip(order.itertuples(), kit_colours(len(order)), strict=True)):
+        condition = (
+            f'"fit_panel_wp" = {kit.fit_panel_wp:.10g} AND "fit_battery_wh" = {kit.fit_battery_wh:.10g}'
+        )
+        size = f"{3.4 + 1.4 * index / len(order):.2f}"
+        rules.append((kit.fit_kit, condition, {"color": colour, "outline_color": "#202020", "size": size}))
+    rules.append(("no kit is enough", '"fit_kit" IS NULL AND "fit_worst_kwh_m2_day" IS NOT NULL', _TROUBLE))
+    return _towers(rules, "not studied", '-"fit_panel_wp"')
 
-    With `devices`, only the towers chosen for one show their kit.
+
+def tower_style(own_kit: str | None, low: float, high: float) -> str:
+    """Return the QML of towers by the verdict on `own_kit`, which names the user's kit and its terms.
+
+    Without one they show the worst month's irradiation, from `low` to `high` [kWh/m² a day].
     """
-    chosen, rules = '"device"' if devices else "1", []
-    for index, ((name, wp, wh), colour) in enumerate(zip(kits, kit_colours(len(kits)), strict=True)):
-        condition = f'"fit_panel_wp" = {wp:.10g} AND "fit_battery_wh" = {wh:.10g} AND {chosen} = 1'
-        size = f"{2.4 + devices + 1.4 * index / len(kits):.2f}"
-        rules.append((f"fit {name}", condition, {"color": colour, "outline_color": "#202020", "size": size}))
-    rules.append(("no kit is enough", '"fit_panel_wp" IS NULL AND "rule_battery_wh" IS NOT NULL', _TROUBLE))
-    size = 'coalesce("fit_panel_wp" + "fit_battery_wh" / 4, 1e12 * "rule_battery_wh", 0)'
-    return _towers(rules, "no device, or no result", f"-{size} * {chosen}")
-
-
-def tower_style(verdicts: bool, low: float, high: float) -> str:
-    """Return the QML of towers by verdict, or else by the worst month's irradiation, `low` to `high`."""
-    if not verdicts:
+    if not own_kit:
         return _towers(_sun_classes(low, high), "no result", '"worst_kwh_m2_day"')
-    passes = ("passes", "\"verdict\" = 'pass'", {"color": "#0072b2"})
-    return _towers([passes, ("fails", "\"verdict\" = 'fail'", _TROUBLE)], "no verdict", '"verdict"')
+    passes = (f"passes with {own_kit}", "\"verdict\" = 'pass'", {"color": "#0072b2"})
+    return _towers(
+        [passes, (f"fails with {own_kit}", "\"verdict\" = 'fail'", _TROUBLE)], "no verdict", '"verdict"'
+    )
 
 
 def _towers(rules: list[Rule], others: str, ease: str) -> str:

@@ -8,23 +8,22 @@ from typing import NamedTuple
 from xml.etree.ElementTree import Element, fromstring
 
 import numpy as np
-import pandas as pd
-import pyogrio.raw
 import shapely
 from pyproj import CRS
 
 from solargis._core.arrays import Floats
 from solargis._core.grid import WGS84, Grid, Window, parse_crs, transformer
 from solargis.corridor.study import StudyResults
-from solargis.engine.scene import Scene
+from solargis.outputs.kit_summary import own_kit_terms
 from solargis.outputs.qgis.hillshade import write_hillshade
-from solargis.outputs.qgis.layer_styles import advice_style, span_style, tower_style
+from solargis.outputs.qgis.layer_styles import device_style, span_style, tower_style
 from solargis.outputs.qgis.qml import document, node
 from solargis.outputs.qgis.raster_styles import hillshade_style
 
 QGIS_FILES = ["hillshade.tif", "hillshade.qml", "study.qgz"]
 
 _TITLES = {
+    "devices": "Devices",
     "towers": "Towers",
     "spans": "Line",
     "annual": "Annual insolation",
@@ -47,48 +46,31 @@ class _Layer(NamedTuple):
 
 
 def add_qgis_files(folder: Path, results: StudyResults, window: Window, inputs: dict[str, str]) -> None:
-    """Add `QGIS_FILES` to a study's folder. `inputs` are the report's, by heading."""
-    requirements = results.plan.requirements
-    _add(
-        folder, results.plan.scene, window, None if requirements and requirements.kit_given else results.order
-    )
+    """Style `towers.gpkg` and add `QGIS_FILES`, in a folder that holds the rest of a corridor study.
 
-
-def _add(folder: Path, scene: Scene, window: Window, order: pd.DataFrame | None = None) -> None:
-    """Style `towers.gpkg` and write `QGIS_FILES`, in a folder that holds the rest of a corridor study.
-
-    `window` is that of `annual.tif` on the scene's grid. Given the kits to `order`, the towers show them.
+    `window` is that of `annual.tif` on the scene's grid. `inputs` are the report's, by heading.
     """
-    styles = _style_geopackage(folder / "towers.gpkg", order)
-    route = _route_cells(folder / "towers.gpkg", list(styles), scene.grid)
-    write_hillshade(folder / "hillshade.tif", scene.pyramid, window, route)
+    scene, sun = results.plan.scene, results.towers["worst_kwh_m2_day"]
+    styles = {"towers": tower_style(own_kit_terms(results), sun.min(), sun.max()), "spans": span_style()}
+    if results.devices is not None:
+        styles["devices"] = device_style(results.order)
+    store_styles(folder / "towers.gpkg", styles)
+    write_hillshade(folder / "hillshade.tif", scene.pyramid, window, _route_cells(results, scene.grid))
     (folder / "hillshade.qml").write_text(hillshade_style(), encoding="utf-8")
 
     layers = []
     for key, title in _TITLES.items():
         if key in styles:
-            layers.append(_Layer(key, title, styles[key], "Point" if key == "towers" else "Line"))
+            layers.append(_Layer(key, title, styles[key], "Line" if key == "spans" else "Point"))
         elif (style := folder / f"{key}.qml").exists():
             layers.append(_Layer(key, title, style.read_text(encoding="utf-8"), shown=key != "monthly"))
     with zipfile.ZipFile(folder / "study.qgz", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("study.qgs", _project(layers, scene.grid.cut(window)))
 
 
-def _style_geopackage(path: Path, order: pd.DataFrame | None) -> dict[str, str]:
-    """Store a default style for each layer, and return them by layer."""
+def store_styles(path: Path, styles: dict[str, str]) -> None:
+    """Store the default style of some layers of a GeoPackage, as QML by layer."""
     with contextlib.closing(sqlite3.connect(path)) as database, database:
-        geometry = dict(database.execute("SELECT table_name, column_name FROM gpkg_geometry_columns"))
-        columns = [row[1] for row in database.execute("PRAGMA table_info(towers)")]
-        judged = "total(verdict IN ('pass', 'fail'))" if "verdict" in columns else "0"
-        verdicts, low, high = database.execute(
-            f"SELECT {judged}, min(worst_kwh_m2_day), max(worst_kwh_m2_day) FROM towers"
-        ).fetchone()
-        styles = {"towers": tower_style(bool(verdicts), low or 0.0, high or 0.0)}
-        if order is not None:
-            kits = order[["fit_kit", "fit_panel_wp", "fit_battery_wh"]].itertuples(index=False, name=None)
-            styles["towers"] = advice_style(list(kits), "device" in columns)
-        if "spans" in geometry:
-            styles["spans"] = span_style()
         database.execute(_STYLE_TABLE)
         database.execute(
             "INSERT OR IGNORE INTO gpkg_contents (table_name, data_type, identifier, srs_id) "
@@ -96,21 +78,16 @@ def _style_geopackage(path: Path, order: pd.DataFrame | None) -> dict[str, str]:
         )
         database.executemany(
             "INSERT INTO layer_styles (f_table_catalog, f_table_schema, f_table_name, f_geometry_column, "
-            "styleName, styleQML, styleSLD, useAsDefault, description, owner) "
-            "VALUES ('', '', ?, ?, 'solargis', ?, '', 1, '', '')",
-            [(table, geometry[table], style) for table, style in styles.items()],
+            "styleName, styleQML, useAsDefault) SELECT '', '', table_name, column_name, 'solargis', ?2, 1 "
+            "FROM gpkg_geometry_columns WHERE table_name = ?1",
+            styles.items(),
         )
-    return styles
 
 
-def _route_cells(path: Path, layers: list[str], grid: Grid) -> Floats:
+def _route_cells(results: StudyResults, grid: Grid) -> Floats:
     """Return points along the towers and spans that lie on the grid, as (column, row)."""
-    # With this prefix, pyogrio does not take a ! in the path for the end of an archive's name.
-    source = f'GPKG:"{path}"'
-    shapes = np.concatenate([pyogrio.raw.read(source, layer=layer, columns=[])[2] for layer in layers])
-    shapes = shapely.transform(
-        shapely.from_wkb(shapes), lambda lonlat: np.column_stack(grid.locate(*lonlat.T))
-    )
+    shapes = np.concatenate([results.towers.geometry, results.spans.geometry])
+    shapes = shapely.transform(shapes, grid.locate, interleaved=False)
     shapes = shapes[np.isfinite(shapely.length(shapes) + shapely.bounds(shapes).sum(axis=1))]
     shapes = shapely.clip_by_rect(shapes, -1, -1, grid.width + 1, grid.height + 1)
     return shapely.get_coordinates(shapely.segmentize(shapes, 200))
@@ -128,11 +105,8 @@ def _project(layers: list[_Layer], study: Grid) -> str:
     for layer in layers:
         identity, provider = f"solargis_{layer.key}", "ogr" if layer.geometry else "gdal"
         source = f"./towers.gpkg|layername={layer.key}" if layer.geometry else f"./{layer.key}.tif"
-        checked, expanded = (
-            "Qt::Checked" if layer.shown else "Qt::Unchecked",
-            layer.key in ("towers", "annual"),
-        )
-        tree.append(node("layer-tree-layer", id=identity, checked=checked, expanded=int(expanded)))
+        checked = "Qt::Checked" if layer.shown else "Qt::Unchecked"
+        tree.append(node("layer-tree-layer", id=identity, checked=checked, expanded=int(layer.shown)))
         element = fromstring(layer.style)  # a layer of a project is its QML, with a source
         element.tag = "maplayer"
         element.attrib |= {"type": "vector" if layer.geometry else "raster", "geometry": layer.geometry}
