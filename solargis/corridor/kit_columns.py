@@ -56,6 +56,10 @@ RULE = (
     Column("rule_panel_wp", 2, "Wp", "Rule of thumb's panel", "From the worst month. Do not order from it."),
     Column("rule_battery_wh", 2, "Wh", "Rule of thumb's battery", "From the days of autonomy alone."),
 )
+DEVICE_NAMES = (
+    "number tower line chainage_m lon lat height_m load_w fit_kit fit_panel_wp fit_battery_wh fit_tilt "
+    "fit_azimuth fit_worst_month fit_worst_kwh_m2_day fit_note"
+)
 ORDER = (
     *(each for each in ADVICE if each.name in ("fit_kit", "fit_panel_wp", "fit_battery_wh", "fit_price")),
     Column("towers", 0, "", "Towers", "How many towers get this kit."),

@@ -102,9 +102,9 @@ class Mounts:
         turns = [np.full(len(tilt), float(turn)) for turn in range(0, 360, _COARSE_TURN)]
         free = np.isnan(bearings := in_runs(self._bearings[rows]))
         if mounting.azimuth is not None:
-            turns, free = [in_runs(mounting.azimuth[rows])], free & False
+            turns, free[:] = [in_runs(mounting.azimuth[rows])], False
         elif fixed and tilt.any():
-            turns, free = [azimuth.round(2)], free & False
+            turns, free[:] = [azimuth.round(2)], False
         elif not free.all():
             turns = turns if free.any() else turns[:4]
             turns = [np.where(free, turn, bearings.round() + 90 * face) for face, turn in enumerate(turns)]
@@ -115,9 +115,7 @@ class Mounts:
             return [np.clip(np.broadcast_to(around + step, len(tilt)), least, 90) for step in steps]
 
         size = _kit_size(panels)
-        best = _least(
-            size, tilts(least, range(0, 91 - int(np.min(least)) + _COARSE_TILT, _COARSE_TILT)), turns
-        )
+        best = _least(size, tilts(least, range(0, 91, _COARSE_TILT)), turns)
         near = range(-2 * _FINE, 2 * _FINE + 1, _FINE)
         lean, turn = _least(
             size,

@@ -15,6 +15,7 @@ from solargis._core.cache import Cache
 from solargis._core.grid import GEOD
 from solargis.corridor.batches import batches, each, shared_latitude
 from solargis.corridor.columns import MONTH_COLUMNS
+from solargis.corridor.kit_columns import OWN_KIT
 from solargis.corridor.mounting import SNOW_TILT, Mounts, Planes
 from solargis.corridor.placement import Placement, place_devices
 from solargis.corridor.tower_sun import Sun
@@ -34,12 +35,9 @@ from solargis.sky.sun import direction
 NO_CHARGE = 255
 _EASIER = 1.5  # a tower is an easy one beside another whose kit costs about so many times as much
 _LATITUDE_STEP = 0.25  # degrees; coarse, since the hours are scaled to each tower's own months
-_TEXTS = ["verdict", "kit", "unsure", "worst_winter"]
-_NUMBERS = [
-    "panel_wp", "battery_wh", "unmet_wh", "unmet_pct", "days_empty", "longest_outage_h", "lowest_charge_pct",
-    "min_panel_wp", "min_battery_wh", "kit_panel_wp", "kit_battery_wh", "kit_price", "winters",
-    "winters_failed", "served_pct", "winters_failed_cautious",
-]  # fmt: skip
+_SMALLEST = ["kit", "kit_panel_wp", "kit_battery_wh", "kit_price"]
+_EVALUATED = [column.name for column in OWN_KIT if not column.name.startswith("nearest")]
+_EVALUATED += ["unsure", "winters", "winters_failed", "worst_winter", "served_pct"]
 
 
 @dataclass(frozen=True)
@@ -95,18 +93,15 @@ def size_kits(
 
     irradiance = TowerIrradiance(towers, sun, model, records, np.flatnonzero(powered), workers)
     adviser = Adviser(requirements)
-
-    def consider(row: int) -> None:
-        light = irradiance.light(row, mounts.advised)
-        adviser.consider(row, Scenario.for_advice(light, requirements, row, irradiance.design_colder[row]))
-
-    irradiance.for_each(consider, lambda share: progress(share * 0.4))
+    irradiance.for_each(
+        lambda row: adviser.consider(row, irradiance.for_advice(row, mounts.advised, requirements)),
+        lambda share: progress(share * 0.4),
+    )
     advised = adviser.choose()
     by_rule = round_up(panel), round_up(battery)
     evaluation = _KitEvaluation(irradiance, mounts, requirements, *by_rule, advised, adviser.battery_by_panel)
     found = irradiance.for_each(evaluation.of, lambda share: progress(0.4 + share * 0.6))
-    results = pd.DataFrame(list(found.values()), list(found), [*_TEXTS, *_NUMBERS])
-    results = results.reindex(table.index).astype(dict.fromkeys(_NUMBERS, float))
+    results = pd.DataFrame(list(found.values()), list(found), _EVALUATED).reindex(table.index)
     if all(kit.price is None for kit in requirements.kits):
         del results["kit_price"]
     if not requirements.kit_given:
@@ -159,6 +154,9 @@ class TowerIrradiance:
         bare = None if self._sun.bare is None else self._sun.bare[row]
         return sky.on(self._sun.tangents[row], planes[row], bare)
 
+    def for_advice(self, row: int, planes: Planes, requirements: SizingRequirements) -> Scenario:
+        return Scenario.for_advice(self.light(row, planes), requirements, row, self.design_colder[row])
+
 
 class _KitEvaluation:
     """Simulates a tower's kits: the user's or the rule's on the study's mounting, and the advised one."""
@@ -197,8 +195,7 @@ class _KitEvaluation:
             cautious = Scenario.for_advice(light, requirements, row, irradiance.design_colder[row]).of(*sizes)
             return record | self._winters(row, outcome) | {"winters_failed_cautious": cautious.winters_failed}
         if not requirements.kit_given and (kit := self._advised[row]):
-            light = irradiance.light(row, self._mounts.advised)
-            scenario = Scenario.for_advice(light, requirements, row, irradiance.design_colder[row])
+            scenario = irradiance.for_advice(row, self._mounts.advised, requirements)
             return record | self._winters(row, scenario.of(kit.panel_wp, kit.battery_wh))
         return record
 
@@ -206,9 +203,7 @@ class _KitEvaluation:
         requirements, inputs, hours = self._requirements, scenario.inputs, scenario.hours
         needs = scenario.needs()
         kit = needs.smallest_kit(requirements.kits)
-        record: dict[str, Any] = {}
-        if kit:
-            record = dict(zip(["kit", "kit_panel_wp", "kit_battery_wh", "kit_price"], kit, strict=True))
+        record: dict[str, Any] = dict(zip(_SMALLEST, kit or (), strict=False))
         sizes = [(self._panels[row], self._batteries[row])]
         if requirements.from_list:  # where none passes, the biggest stands for them all
             sizes = [(each.panel_wp, each.battery_wh) for each in ([kit] if kit else requirements.kits)]

@@ -1,4 +1,4 @@
-"""The trade between panel and battery for one inputs."""
+"""The trade between panel and battery at one place."""
 
 from bisect import bisect_left
 from collections.abc import Callable

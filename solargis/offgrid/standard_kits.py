@@ -1,6 +1,6 @@
 """A few sizes of kit for a whole line.
 
-They form a ladder: each has at least the panel and the battery of the one before. A tower takes the first
+Each has at least the panel and the battery of the one before. A tower takes the first
 that is enough, so a darker tower never gets less of either.
 """
 
