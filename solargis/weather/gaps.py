@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from solargis._core.arrays import Flags, Floats
-from solargis._core.period import day_of_month, month_of
-from solargis.inputs.weather.records import after, seconds
-from solargis.sky.samples import sun_angles
-from solargis.sky.sun import DAY_S, sun_direction
+from solargis._core.period import month_of
+from solargis.inputs.weather.records import after, before_skipped_leap_days, seconds
+from solargis.inputs.weather.sun_fit import SunPath
+from solargis.sky.sun import DAY_S
 from solargis.sky.weather import Weather
 from solargis.weather.joining import COLUMNS, columns_of, merged, record_bounds, resampled, take
 
@@ -23,11 +23,7 @@ def with_leap_days(weather: Weather) -> Weather:
     """Return a record in which each 29 February that it skips repeats the 28th."""
     if weather.typical or weather.kind == "monthly":
         return weather
-    begin, step = seconds(weather.start), weather.step_s
-    # Files of different phases meet at New Year, so only a step of exactly a day and a record is a skip.
-    before = np.flatnonzero(np.abs(np.diff(begin) - step - DAY_S) < 1)
-    middle = after(weather.start[before], step + DAY_S / 2)
-    before = before[(month_of(middle) == 1) & (day_of_month(middle) == 29)]
+    begin, before = seconds(weather.start), before_skipped_leap_days(weather.start, weather.step_s)
     days = [take(weather, (begin > begin[last] - DAY_S) & (begin <= begin[last])) for last in before]
     return (
         merged([weather, *(replace(day, start=after(day.start, DAY_S)) for day in days)]) if days else weather
@@ -81,7 +77,7 @@ def from_days_around(weather: Weather) -> Weather:
     if weather.kind != "series" or per_day % 1 or not has_gaps(weather):
         return weather
     whole, listed = _regular(weather, None)
-    height = _sun_height(whole)
+    height = SunPath.at(after(whole.start, whole.step_s / 2), whole.longitude).height(whole.latitude)
     high = height > np.where(listed, 0, _LOW_SUN)
     if not (listed & (height < -_LOW_SUN)).any() and (high & ~listed).sum() > 0.05 * high.sum():
         return weather  # chosen records, as after a screening for rain: they cannot stand for the others
@@ -116,12 +112,6 @@ def _regular(weather: Weather, span: tuple[float, float] | None) -> tuple[Weathe
     nothing: dict = dict.fromkeys(("filled", *COLUMNS[1:]))
     whole = merged([weather, replace(weather, start=start, ghi=np.full(len(start), np.nan), **nothing)])
     return whole, np.isin(whole.start, weather.start)
-
-
-def _sun_height(weather: Weather) -> Floats:
-    """Return the sine of the sun's elevation at the middle of each record."""
-    time = (seconds(weather.start) + weather.step_s / 2) / DAY_S + weather.longitude / 360
-    return sun_direction(weather.latitude, *sun_angles(time, weather.longitude), refraction=False)[:, 2]
 
 
 def _by_month(weather: Weather, values: Floats, usable: Flags) -> Floats:

@@ -183,9 +183,13 @@ def test_hourly_weather_casts_shadows_without_bands(tmp_path):
     heights = np.zeros((161, 64))
     heights[:, :2] = 300
     maps = solargis.insolation(
-        dem_at(tmp_path, *GOLDEN, heights), weather=hours(), period="2021-05-12", quantity="beam", reach=2.5,
+        dem_at(tmp_path, *GOLDEN, heights),
+        weather=hours(),
+        period="2021-05-12",
+        quantity="beam",
+        reach=2.5,
         surface="horizontal",
-    )  # fmt: skip
+    )
     steps = np.diff(maps["beam"].values[0, 80, 8:45])
     assert (steps > 0).all()
     assert np.abs(np.log(steps[1:] / steps[:-1])).max() < np.log(2)

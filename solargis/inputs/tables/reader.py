@@ -60,6 +60,11 @@ class TableOptions:
 DEFAULT_OPTIONS = TableOptions()
 
 
+def spellings(words: str) -> list[str]:
+    """Return the names of a role, which are written with blanks between them."""
+    return words.split()
+
+
 @lru_cache(maxsize=4096)
 def name_key(name: str) -> str:
     """Return a name without case, accents, blanks or punctuation."""
@@ -83,9 +88,9 @@ def find_column(
                 f"{source} has no column '{wanted}' for `column={role}`. Its columns are: {', '.join(names)}."
             )
     else:
-        spellings = {name_key(spelling) for spelling in roles.get(role, ())}
+        accepted = {name_key(spelling) for spelling in roles.get(role, ())}
         taken = {name_key(name) for other, name in chosen.items() if other in roles}
-        found = [name for name in names if _keys(name) & spellings and not _keys(name) & taken]
+        found = [name for name in names if _keys(name) & accepted and not _keys(name) & taken]
     if len(found) > 1:
         raise InputError(
             f"{source} has {len(found)} columns that may hold {role}: {', '.join(found)}. "
@@ -172,8 +177,6 @@ class Table:
 
     def text(self, name: str) -> list[str]:
         """Return a column's cells without surrounding blanks."""
-        if name not in self._index:
-            raise InputError(f"{self.path} has no column '{name}'. Its columns are: {', '.join(self.names)}.")
         index = self._index[name]
         cells = [row[index] for _, row in self._rows]
         together = "".join(cells)
@@ -249,7 +252,7 @@ def read_table(
         Returns the roles of a name that is not among the spellings, for finding the header.
     """
     file = local_file(path)
-    spellings = {
+    accepted = {
         role: {name_key(name) for name in ([options.columns[role]] if role in options.columns else names)}
         for role, names in roles.items()
     }
@@ -257,7 +260,7 @@ def read_table(
     def score(cells: Sequence[str]) -> int:
         words = [cell for cell in cells if 0 < len(cell) < 200 and not is_value(cell)]
         keys = {key for word in words for key in _keys(word)}
-        spelt = {role for role, names in spellings.items() if not keys.isdisjoint(names)} if keys else set()
+        spelt = {role for role, names in accepted.items() if not keys.isdisjoint(names)} if keys else set()
         return len(spelt.union(*map(other_roles, words)))
 
     head = first_bytes(file) if text is None else b""

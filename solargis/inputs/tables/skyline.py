@@ -11,35 +11,18 @@ from solargis._core.arrays import Floats
 from solargis._core.grid import GEOD
 from solargis.errors import InputError, warn
 from solargis.inputs.local import FilePath, first_bytes, local_file
-from solargis.inputs.tables.reader import DEFAULT_OPTIONS, Table, TableOptions, read_table
+from solargis.inputs.tables.reader import DEFAULT_OPTIONS, Table, TableOptions, read_table, spellings
 from solargis.inputs.tables.text import read_text
 from solargis.inputs.tables.title import stated_place
 
 ROLES = {
-    "azimuth": ["azimuth", "azimuth_deg", "azimut", "az", "a", "direction", "horizon_azimuth", "азимут"],
-    "from_north": ["azimuth_from_north", "bearing", "compass", "compass_heading", "heading"],
+    "azimuth": spellings("azimuth azimuth_deg azimut az a direction horizon_azimuth азимут"),
+    "from_north": spellings("azimuth_from_north bearing compass compass_heading heading"),
     "from_south": ["azimuth_from_south"],
-    "elevation": [
-        "elevation",
-        "elevation_deg",
-        "height",
-        "horizon",
-        "h_hor",
-        "horizon_elevation",
-        "horizon_height",
-        "horizon_deg",
-        "elevation_angle",
-        "altitude",
-        "alt",
-        "el",
-        "elev",
-        "skyline",
-        "skyline_deg",
-        "höhe",
-        "hauteur",
-        "altura",
-        "высота",
-    ],
+    "elevation": spellings(
+        "elevation elevation_deg height horizon h_hor horizon_elevation horizon_height horizon_deg "
+        "elevation_angle altitude alt el elev skyline skyline_deg höhe hauteur altura высота"
+    ),
 }
 WIDEST_GAP = 90.0  # degrees between neighbouring points, beyond which a part of the skyline is missing
 ELSEWHERE_KM = 10.0  # beyond the rounding of a place that is given to a tenth of a degree
@@ -174,12 +157,8 @@ def _angles(rows: Table, name: str, limit: float) -> Floats:
             f"{rows.path}: the column '{name}' is not in degrees. Convert it to angles in degrees."
         )
     values = rows.numbers(name, strip="[°º]$")
-    if (bad := ~(np.abs(values) <= limit)).any():
-        row = int(bad.argmax())
-        raise InputError(
-            f"{rows.place(name, row)}: '{rows.text(name)[row]}' is not an angle from -{limit} to {limit}. "
-            "Give an azimuth and an elevation in degrees on every row, in that order if there is no header."
-        )
+    cure = "Give an azimuth and an elevation in degrees on every row, in that order if there is no header"
+    rows.refuse_first(name, ~(np.abs(values) <= limit), f"is not an angle from -{limit} to {limit}", cure)
     return values
 
 
@@ -219,15 +198,11 @@ def _compass(rows: Table, latitude: float | None) -> Floats:
             )
         # PVsyst counts from the equator's side, with east negative in both hemispheres.
         return -azimuth if latitude is not None and latitude < 0 else azimuth + 180
+    choice = f', or give `column=dict(from_north="{name}")` or `column=dict(from_south="{name}")`'
     raise InputError(
         f"{rows.path} has azimuths from {azimuth.min():g} to {azimuth.max():g}, and does not say whether "
         "0 is north or south. Head the columns azimuth_from_north or azimuth_from_south (both clockwise) "
-        "and elevation"
-        + (
-            f', or give `column=dict(from_north="{name}")` or `column=dict(from_south="{name}")`.'
-            if rows.has_header
-            else "."
-        )
+        f"and elevation{choice if rows.has_header else ''}."
     )
 
 

@@ -116,7 +116,7 @@ def _snowfall(records: Records) -> Floats | None:
     # A day's median is free of a gauge's jitter. Where a typical year changes its year, nothing fell.
     day = seconds(records.times) // DAY_S
     level = pd.Series(depth).groupby(day).transform("median").to_numpy()
-    rise = np.diff(level, prepend=level[0]) * (np.diff(day, prepend=day[0]) == 1)
+    rise = np.where(np.diff(day, prepend=day[0]) == 1, np.diff(level, prepend=level[0]), 0)
     return np.where(np.isnan(level), np.nan, np.fmax(rise, 0))
 
 

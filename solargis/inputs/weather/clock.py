@@ -25,6 +25,7 @@ _HOURS_EAST = {
 }
 ZONE_WORDS = tuple(_HOURS_EAST)
 _OFFSET = r"([+-])\s*(\d{1,2})(?::?([0-5]\d))?"
+_WRITTEN_OFFSET = re.compile(rf"{_OFFSET}$")
 
 _CURE = "`weather_timezone` and `weather_stamp`"
 # Zones in use that are not whole hours, each with a longitude that it serves.
@@ -81,7 +82,7 @@ def stated_zone(lines: list[str]) -> Zone | None:
 
 def written_offset_s(stamp: str) -> int:
     """Return the offset from UTC at the end of a stamp that has a time of day, or 0."""
-    match = re.search(rf"{_OFFSET}$", stamp)
+    match = _WRITTEN_OFFSET.search(stamp, len(stamp) - 8)
     return _offset_s(match) if match else 0
 
 
@@ -205,7 +206,7 @@ def _disagreement(records: Records, fit: Fit, shift_s: float | None = None) -> s
 def _clock(records: Records, zone: Zone, stamp: str) -> str:
     """Return a reading of the times in words, by the zone that the file or the user gave."""
     name = zone_name(zone)
-    if records.converted_from or records.exact_times:  # they are in UTC by now
+    if records.converted_from or records.offset_s is not None:  # they are in UTC by now
         name = f"{records.converted_from or 'their own offsets say'}" + (f", {name}" if zone else "")
     return f"{name}, stamped at the {stamp} of each record"
 

@@ -40,10 +40,8 @@ class FrameCells:
     def text(self, name: str) -> list[str]:
         if pd.api.types.is_datetime64_any_dtype(self._frame[name]):  # str() of each is slow
             return np.datetime_as_string(wall_clock(pd.Index(self._frame[name]))).tolist()
-        return ["" if cell is None or cell != cell else str(cell).strip() for cell in self._objects(name)]
-
-    def _objects(self, name: str) -> np.ndarray:
-        return self._frame[name].astype(object).to_numpy(na_value=None)
+        cells = self._frame[name].astype(object).to_numpy(na_value="")
+        return [str(cell).strip() for cell in cells]
 
     def numbers(self, name: str) -> Floats:
         column = self._frame[name]

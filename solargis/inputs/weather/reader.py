@@ -80,7 +80,7 @@ def read_weather(
             "not on Earth. Give `weather_location=(LAT,LON)`."
         )
     place = place[0], _wrap(place[1])
-    if records.exact_times and "zone" in given:
+    if records.offset_s is not None and "zone" in given:
         records = _by_offsets_or_zone(records, place)
     records = to_watts(tidy(records, place[1]), place[0])
     if records.kind == "series":
@@ -105,8 +105,8 @@ def _by_offsets_or_zone(records: Records, place: tuple[float, float]) -> Records
         )
         return checked
     warn(f"The times in {records.name} carry offsets from UTC. `weather_timezone` replaces them.")
-    offset_s = 0 if records.offset_s is None else records.offset_s
-    return replace(records, times=after(records.times, offset_s), exact_times=False)
+    assert records.offset_s is not None
+    return replace(records, times=after(records.times, records.offset_s), offset_s=None)
 
 
 def warn_of_place(weather: Weather, latitude: float, longitude: float) -> None:

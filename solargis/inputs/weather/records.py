@@ -9,7 +9,9 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from solargis._core.arrays import Flags, Floats
+from solargis._core.period import day_of_month, month_of
 from solargis.errors import InputError
+from solargis.sky.sun import DAY_S
 
 Times = NDArray[np.datetime64]
 Kind = Literal["series", "daily", "monthly"]
@@ -56,8 +58,7 @@ class Records:
     kind: Kind | None = None
     step_s: float | None = None
     typical: bool | None = None
-    exact_times: bool = False  # the stamps carried their own offsets, and are now in UTC
-    offset_s: Floats | None = None  # those offsets, for the rows as the file has them
+    offset_s: Floats | None = None  # of stamps that carried their own and are now in UTC, in the file's order
     converted_from: ZoneInfo | None = None  # the zone from which the times were brought to UTC
 
     def take(self, rows: NDArray[np.intp] | Flags | slice) -> Self:
@@ -91,6 +92,19 @@ def seconds(times: Times) -> Floats:
 def after(times: Times, span_s: ArrayLike) -> Times:
     """Return times moved on by some seconds."""
     return times + np.round(np.asarray(span_s)).astype(np.int64).astype("timedelta64[s]")
+
+
+def start_of(times: Times, kind: Kind | None) -> Times:
+    """Return the midnight that begins each time's month, for monthly records, or else its day."""
+    return times.astype("datetime64[M]" if kind == "monthly" else "datetime64[D]").astype("datetime64[s]")
+
+
+def before_skipped_leap_days(times: Times, step_s: float) -> NDArray[np.intp]:
+    """Return the records after which a series omits a whole 29 February."""
+    # Files of different phases meet at New Year, so only a step of exactly a day and a record is a skip.
+    before = np.flatnonzero(np.abs(np.diff(seconds(times)) - step_s - DAY_S) < 1)
+    middle = after(times[before], step_s + DAY_S / 2)
+    return before[(month_of(middle) == 1) & (day_of_month(middle) == 29)]
 
 
 def dates(name: str, year: ArrayLike, month: ArrayLike, day: ArrayLike = 1) -> Times:

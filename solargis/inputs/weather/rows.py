@@ -9,7 +9,7 @@ from solargis._core.arrays import Indices
 from solargis.errors import InputError, warn
 from solargis.inputs.tables.rows import MAX_ROWS
 from solargis.inputs.weather.clock import STAMPS, to_utc
-from solargis.inputs.weather.records import LIGHT, Records, Times, after, seconds, show
+from solargis.inputs.weather.records import LIGHT, Records, Times, after, seconds, show, start_of
 from solargis.sky.sun import DAY_S
 
 _SENTINELS = (6999, 7999, 9999, 9999.9, 9999.99, 99999, 99999.9, 999999)
@@ -92,10 +92,9 @@ def _local_dates(records: Records, longitude: float) -> Times:
     if records.zone == 0 and (seconds(times) % DAY_S != 0).any():
         # Local midnights written in UTC; the margin covers zones that run ahead of the sun.
         times = after(times, (longitude * 240 + 4 * 3600) * (seconds(times) % DAY_S != 0))
-    unit = "datetime64[M]" if records.kind == "monthly" else "datetime64[D]"
     if records.stamp == "end":  # a stamp on the boundary closes the day or month before
         times = after(times, -1)
-    return times.astype(unit).astype("datetime64[s]")
+    return start_of(times, records.kind)
 
 
 def _without_repeats(records: Records) -> Records:

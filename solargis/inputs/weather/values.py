@@ -3,12 +3,20 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from solargis._core.arrays import Floats
 from solargis.errors import InputError, warn
 from solargis.inputs.weather.air import note_warmth, with_possible_air
-from solargis.inputs.weather.records import Records, Times, after, if_any, seconds, show, within
+from solargis.inputs.weather.records import (
+    Records,
+    Times,
+    after,
+    before_skipped_leap_days,
+    if_any,
+    seconds,
+    show,
+    within,
+)
 from solargis.inputs.weather.rows import in_year
 from solargis.inputs.weather.sun_fit import SunPath, top_of_atmosphere
 from solargis.sky.sun import DAY_S
@@ -94,7 +102,7 @@ def _weather(records: Records, ghi: Floats, dhi: Floats | None, place: tuple[flo
             f"{name}: {dropped:,} records at its start or end have no GHI and are left out. It runs from "
             f"{show(records.times[0])} to {show(records.times[-1])}."
         )
-    _report_gaps(records, place[1])
+    _report_gaps(records)
     note_warmth(records, place[0])
     assert records.kind and records.step_s and records.ghi is not None
     return Weather(
@@ -118,15 +126,7 @@ def _weather(records: Records, ghi: Floats, dhi: Floats | None, place: tuple[flo
     )
 
 
-def _leap_days_left_out(records: Records, longitude: float) -> int:
-    """Return how many records would fill the 29ths of February that a dated file omits whole."""
-    step = records.step_s or DAY_S
-    before = records.times[:-1][np.diff(seconds(records.times)) == DAY_S + step]
-    noon = pd.DatetimeIndex(after(before, step + DAY_S / 2 + longitude * 240 * (records.kind == "series")))
-    return round(((noon.month == 2) & (noon.day == 29)).sum() * DAY_S / step)
-
-
-def _report_gaps(records: Records, longitude: float) -> None:
+def _report_gaps(records: Records) -> None:
     assert records.ghi is not None and records.step_s
     times, missing = records.times, np.isnan(records.ghi)
     if records.kind == "monthly":
@@ -134,7 +134,8 @@ def _report_gaps(records: Records, longitude: float) -> None:
     elif records.typical:
         slots = round(365 * DAY_S / records.step_s)
     else:
-        slots = round(np.ptp(seconds(times)) / records.step_s) + 1 - _leap_days_left_out(records, longitude)
+        skipped_s = DAY_S * len(before_skipped_leap_days(times, records.step_s))
+        slots = round((np.ptp(seconds(times)) - skipped_s) / records.step_s) + 1
     absent = max(slots - len(times), 0)
     faults = []
     if missing.any():

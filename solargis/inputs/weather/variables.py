@@ -3,16 +3,11 @@
 import re
 from functools import lru_cache
 
-from solargis.inputs.tables.reader import name_key
+from solargis.inputs.tables.reader import name_key, spellings
 from solargis.inputs.weather.clock import ZONE_WORDS
 from solargis.inputs.weather.units import parse_unit, without_unit
 
-
-def _words(text: str) -> list[str]:
-    return text.split()
-
-
-_TIME = _words("time timestamp datetime dateandtime local_time zeit uhrzeit zeitstempel datum_zeit время")
+_TIME = spellings("time timestamp datetime dateandtime local_time zeit uhrzeit zeitstempel datum_zeit время")
 _MARKS = [*ZONE_WORDS, "local", "lst", "start", "end"]
 TIME_ROLES = {
     "time": [
@@ -20,18 +15,18 @@ TIME_ROLES = {
         *(f"{word}_{mark}" for word in _TIME[:3] for mark in _MARKS),
         *(f"{mark}_{word}" for word in _TIME[:3] for mark in _MARKS),
         *(word for word in ZONE_WORDS if len(word) > 2),
-        *_words("period_start period_end interval_start interval_end valid_time"),
+        *spellings("period_start period_end interval_start interval_end valid_time"),
     ],
-    "date": _words("date datum fecha data yyyymmdd дата"),
-    "year": _words("year yr yyyy jahr année año anno год"),
-    "month": _words("month mo mon months monat mois mes mese месяц"),
-    "day": _words("day dy tag jour día giorno день"),
-    "doy": _words("doy day_of_year jday julian_day"),
-    "hour": _words("hour hr hh hhmm stunde heure hora час"),
-    "minute": _words("minute min"),
+    "date": spellings("date datum fecha data yyyymmdd дата"),
+    "year": spellings("year yr yyyy jahr année año anno год"),
+    "month": spellings("month mo mon months monat mois mes mese месяц"),
+    "day": spellings("day dy tag jour día giorno день"),
+    "doy": spellings("doy day_of_year jday julian_day"),
+    "hour": spellings("hour hr hh hhmm stunde heure hora час"),
+    "minute": spellings("minute min"),
 }
 QUANTITY_ROLES = {
-    "ghi": _words(
+    "ghi": spellings(
         "ghi global_horizontal global_horiz global_horizontal_irradiance global_horizontal_irradiation "
         "global_horizontal_radiation global global_radiation global_irradiance global_irradiation "
         "global_solar_radiation globalstrahlung globale_straling rayonnement_global radiación_global "
@@ -39,34 +34,36 @@ QUANTITY_ROLES = {
         "globhor gh allsky_sfc_sw_dwn shortwave_radiation swdown sw_in dw_solar iswr "
         "ssrd surface_solar_radiation_downwards rsds swgdn"
     ),
-    "dni": _words(
+    "dni": spellings(
         "dni direct_normal direct_normal_irradiance direct_normal_irradiation direct_normal_radiation bni "
         "dn gbn allsky_sfc_sw_dni"
     ),
-    "dhi": _words(
+    "dhi": spellings(
         "dhi diffuse_horizontal diffuse_horiz diffuse_horizontal_irradiance diffuse_horizontal_irradiation "
         "diffuse_horizontal_radiation diffuse diffuse_radiation diffuse_irradiance dif df diffhor gdh "
         "diffusstrahlung allsky_sfc_sw_diff"
     ),
-    "bhi": _words("bhi direct_horizontal direct_horizontal_irradiance beam_horizontal beamhor fdir"),
-    "temp_air": _words(
+    "bhi": spellings("bhi direct_horizontal direct_horizontal_irradiance beam_horizontal beamhor fdir"),
+    "temp_air": spellings(
         "temp_air air_temperature air_temp temperature temp t2m temperature_2m tair tamb dry_bulb tdry ta "
         "tas airtc airtf airt ambient tmean tavg mean_temperature daily_mean_temperature 2m_temperature "
         "temperatur temperatura temperatuur температура"
     ),
-    "albedo": _words("albedo surface_albedo alb allsky_srf_alb"),
-    "wind_speed": _words(
+    "albedo": spellings("albedo surface_albedo alb allsky_srf_alb"),
+    "wind_speed": spellings(
         "wind_speed wind wspd ws ws10m ws2m ws_ms ws_mph windvel wind_velocity "
         "windgeschwindigkeit windsnelheid"
     ),
-    "snowfall": _words("snowfall fresh_snow new_snow neuschnee"),
-    "snow_depth": _words("snow_depth snodp schneehöhe"),
+    "snowfall": spellings("snowfall fresh_snow new_snow neuschnee"),
+    "snow_depth": spellings("snow_depth snodp schneehöhe"),
 }
 # These never mark the header, since a title may have a row of them.
 PLACE_ROLES = {
-    "latitude": _words("latitude lat"),
-    "longitude": _words("longitude lon long lng"),
-    "station_height": _words("station_height station_elevation site_elevation elevation altitude elev alt"),
+    "latitude": spellings("latitude lat"),
+    "longitude": spellings("longitude lon long lng"),
+    "station_height": spellings(
+        "station_height station_elevation site_elevation elevation altitude elev alt"
+    ),
 }
 ROLES = TIME_ROLES | QUANTITY_ROLES | PLACE_ROLES
 _KEYS = {role: {name_key(word) for word in words} for role, words in ROLES.items()}

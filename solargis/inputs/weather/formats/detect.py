@@ -26,15 +26,7 @@ from solargis.inputs.weather.formats.download import Download
 from solargis.inputs.weather.records import Records
 
 # What pvlib and pandas raise for a file that is not as its format has it.
-_PARSER_FAULTS = (
-    ValueError,
-    LookupError,
-    TypeError,
-    AttributeError,
-    ArithmeticError,
-    RecursionError,
-    Warning,
-)
+_PARSER_FAULTS = ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError, Warning
 
 
 def _read_json(file: Download) -> Records:

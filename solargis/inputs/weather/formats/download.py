@@ -1,8 +1,7 @@
 """A weather file in a fixed format, as its parser receives it."""
 
 import tempfile
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -54,13 +53,12 @@ class Download:
         return InputError(f"{self.name} is cut short or edited: {found}. Download or copy it again.")
 
 
-@contextmanager
-def on_disk(text: str) -> Iterator[str]:
-    """Lend text a path, for those readers of pvlib that take nothing else.
+def from_disk(reader: Callable[[str], Any], text: str) -> Any:
+    """Give text to one of those readers of pvlib that take nothing but a path.
 
     The user's own path will not do: pvlib would fetch a name that begins with 'ftp' or 'http'.
     """
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "weather.txt").resolve()
         path.write_text(text, encoding="ascii", errors="replace")
-        yield str(path)
+        return reader(str(path))

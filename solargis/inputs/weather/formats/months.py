@@ -1,5 +1,6 @@
 """Tables of months: their names and numbers, and the layouts that are not one row to a month."""
 
+import calendar
 import re
 
 import numpy as np
@@ -58,17 +59,18 @@ def dated_months(name: str, cells: list[str]) -> Times | None:
     return dates(name, years, months)
 
 
-def month_rows(source: PlainTable, column: str) -> tuple[np.ndarray, np.ndarray]:
-    """Return the rows of a column that are months, not the year's total, and the month of each."""
+def months_in(source: PlainTable, column: str, *, totals: bool = False) -> np.ndarray:
+    """Return each row's month, from 1. With `totals`, a row for the whole year may stand there, and is 0."""
     cells = source.cells.text(column)
-    months = np.array([month_of(cell) or 0 for cell in cells], int)
+    numbers = {cell: month_of(cell) or 0 for cell in set(cells)}
+    months = np.array([numbers[cell] for cell in cells], int)
     for row in np.flatnonzero(months == 0).tolist():
-        if not _SUMMARY.match(name_key(cells[row])):
+        if not (totals and _SUMMARY.match(name_key(cells[row]))):
             raise InputError(
                 f"{source.cells.place(column, row)}: '{cells[row][:40]}' is not a month. "
                 "Write its name or a number from 1 to 12."
             )
-    return np.flatnonzero(months), months[months > 0]
+    return months
 
 
 def twelve(name: str, months: np.ndarray) -> Times:
@@ -77,7 +79,7 @@ def twelve(name: str, months: np.ndarray) -> Times:
     if (counts != 1).any():
         month = int(np.argmax(counts != 1))
         raise InputError(
-            f"{name} has {counts[month]} rows for {_NAMES[month].split()[0].title()}. Give each of the 12 "
+            f"{name} has {counts[month]} rows for {calendar.month_name[month + 1]}. Give each of the 12 "
             "months once, or add a column of years; shorter records need a column of days or times."
         )
     return dates(name, TYPICAL_YEAR, months)

@@ -6,7 +6,7 @@ from io import StringIO
 import pandas as pd
 from pvlib import iotools
 
-from solargis.inputs.weather.formats.download import Download, on_disk
+from solargis.inputs.weather.formats.download import Download, from_disk
 from solargis.inputs.weather.formats.typical_years import station
 from solargis.inputs.weather.records import Records, wall_clock
 
@@ -37,8 +37,7 @@ def _require_whole_rows(file: Download, skip: int) -> None:
 def read_surfrad(file: Download) -> Records:
     """Read a SURFRAD day: means that end at their stamps, in UTC."""
     _require_whole_rows(file, 2)
-    with on_disk(file.text) as path:
-        data, meta = iotools.read_surfrad(path)
+    data, meta = from_disk(iotools.read_surfrad, file.text)
     # Flag 1 marks a value known to be bad; higher flags only ask for scrutiny.
     data = _unflagged(data, 1)
     data["albedo"] = data["uw_solar"] / data["ghi"].where(data["ghi"] > 100)
@@ -49,8 +48,7 @@ def read_surfrad(file: Download) -> Records:
 def read_solrad(file: Download) -> Records:
     """Read a SOLRAD day: as SURFRAD, without the air. Madison's further columns come after the light."""
     _require_whole_rows(file, 2)
-    with on_disk(f" {file.text}") as path:
-        data, meta = iotools.read_solrad(path)
+    data, meta = from_disk(iotools.read_solrad, f" {file.text}")
     light = _unflagged(data, 1)[["ghi", "dni", "dhi"]]
     return _records(file, "SOLRAD", light, "end", {**meta, "longitude": -abs(meta["longitude"])})
 
@@ -63,8 +61,7 @@ def read_crn(file: Download) -> Records:
         data = pd.read_csv(StringIO(file.text), sep=r"\s+", names=names, usecols=range(len(names)))
         data.index = pd.to_datetime(data["date"] * 10000 + data["time"], format="%Y%m%d%H%M", utc=True)
     else:
-        with on_disk(file.text) as path:
-            data = iotools.read_crn(path)
+        data = from_disk(iotools.read_crn, file.text)
     return _records(file, "USCRN", _unflagged(data, 3), "end", dict(data.iloc[0]))
 
 
@@ -78,8 +75,7 @@ def read_srml(file: Download) -> Records:
 
 def read_bsrn(file: Download) -> Records:
     """Read a BSRN station-to-archive file: minutes that start at their stamps, in UTC."""
-    with on_disk(file.text) as path:
-        data, meta = iotools.read_bsrn(path)
+    data, meta = from_disk(iotools.read_bsrn, file.text)
     if data.empty:
         raise file.cut_short("it has no record 0100, which holds the light")
     return replace(_records(file, "BSRN", data, "start", meta), kind="series")

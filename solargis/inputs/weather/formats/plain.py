@@ -20,7 +20,7 @@ from solargis.inputs.weather.formats.months import (
     MONTH_ROLES,
     dated_months,
     month_of,
-    month_rows,
+    months_in,
     twelve,
     upright,
 )
@@ -146,9 +146,9 @@ def _timed(source: PlainTable, records: Records) -> Records:
         hour, time = time, None
     if not (time or date or doy or (day and month)):
         if month and not (year or hour) and not _is_date(cells.text(month)[0]):
-            rows, months = month_rows(source, month)
-            twelfths = replace(records, times=np.zeros(len(cells.text(month)), "datetime64[s]")).take(rows)
-            return replace(twelfths, times=twelve(name, months), kind="monthly", typical=True)
+            months = months_in(source, month, totals=True)
+            twelfths = replace(records, times=np.zeros(len(months), "datetime64[s]")).take(months > 0)
+            return replace(twelfths, times=twelve(name, months[months > 0]), kind="monthly", typical=True)
         if not (month and year and not hour):
             date = day or (None if hour else month)
             if not date:
@@ -160,10 +160,8 @@ def _timed(source: PlainTable, records: Records) -> Records:
     exact = False
     if stamps := time or date:
         hour = None if time else hour
-        if not hour and (starts := dated_months(name, cells.text(stamps)[:1])) is not None:
-            starts = dated_months(name, cells.text(stamps))
-            if starts is not None:
-                return replace(records, times=starts, kind="monthly")
+        if not hour and (starts := dated_months(name, cells.text(stamps))) is not None:
+            return replace(records, times=starts, kind="monthly")
         times, exact = cells.times(stamps, hour)
     else:
         times = _from_parts(source, year, month, day, doy)
@@ -182,14 +180,8 @@ def _timed(source: PlainTable, records: Records) -> Records:
         times=times,
         zone=0 if exact else next((zone for zone in zones if zone is not None), None),
         stamp=edge and (edge[1] or edge[2]),
-        exact_times=exact,
-        offset_s=_offsets(cells.text(column)) if exact else None,
+        offset_s=np.array(list(map(written_offset_s, cells.text(column)))) if exact else None,
     )
-
-
-def _offsets(stamps: list[str]) -> np.ndarray:
-    known = {end: written_offset_s(end) for end in {stamp[-14:] for stamp in stamps}}
-    return np.array([known[stamp[-14:]] for stamp in stamps], float)
 
 
 def _is_date(cell: str) -> bool:
@@ -215,12 +207,7 @@ def _from_parts(
         years = _within(source, year, 1800, 2200) if year else TYPICAL_YEAR - (days.max() == 366)
         return after(dates(name, np.broadcast_to(years, days.shape), 1), (days - 1) * 86400)
     assert month
-    cells = source.cells.text(month)
-    numbers = {cell: month_of(cell) or 0 for cell in set(cells)}
-    months = np.array([numbers[cell] for cell in cells])
-    if not months.all():
-        row = int(np.argmin(months))
-        raise InputError(f"{source.cells.place(month, row)}: '{cells[row][:40]}' is not a month. Correct it.")
+    months = months_in(source, month)
     days = _within(source, day, 1, 31) if day else np.ones(len(months))
     leap = ((months == 2) & (days == 29)).any()
     return dates(name, _within(source, year, 1800, 2200) if year else TYPICAL_YEAR - leap, months, days)

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from solargis._core.period import MONTH_NAMES
 from solargis.errors import InputError
 from solargis.inputs.tables.rows import text_layout
 from solargis.inputs.weather.formats.download import Download
@@ -24,7 +25,7 @@ _NAMES = {
     "snow_depth": "SNODP",
 }
 _KIND_BY_DIGITS: dict[int, Kind] = {6: "monthly", 8: "daily", 10: "series"}  # of a JSON time stamp
-_MONTHS = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
+_MONTHS = [name.upper() for name in MONTH_NAMES]
 
 
 def read_csv(file: Download) -> Records:

@@ -11,7 +11,7 @@ from pvlib.iotools.tmy import VARIABLE_MAP as TMY3_NAMES
 
 from solargis.errors import InputError, warn
 from solargis.inputs.tables.dates import month_number
-from solargis.inputs.weather.formats.download import Download, on_disk
+from solargis.inputs.weather.formats.download import Download, from_disk
 from solargis.inputs.weather.formats.pvgis import note_shade
 from solargis.inputs.weather.records import TYPICAL_YEAR, Records, after, dates, wall_clock
 from solargis.inputs.weather.units import WATTS
@@ -98,8 +98,7 @@ def read_tmy2(file: Download) -> Records:
     first, *rows = (line.strip() for line in file.text.split("\n") if line.strip())
     # pvlib takes the city for one word, and counts on the blank that begins each row.
     first = re.sub(r"^\d+ .*?(?= +-?\d+ +[NS] )", "0 - -", first)
-    with on_disk("".join(f" {line}\n" for line in (first, *rows))) as path:
-        data, meta = iotools.read_tmy2(path)
+    data, meta = from_disk(iotools.read_tmy2, "".join(f" {line}\n" for line in (first, *rows)))
     data[["DryBulb", "Wspd"]] /= 10
     # pvlib's index puts every month in the year of the first row.
     days = dates(file.name, data["year"] + 1900, data["month"], data["day"])
@@ -111,8 +110,7 @@ def read_tmy2(file: Download) -> Records:
 
 def read_solaranywhere(file: Download) -> Records:
     """Read a SolarAnywhere file: means that end at their stamps, in local standard time."""
-    with on_disk(file.text) as path:
-        data, meta = iotools.read_solaranywhere(path)
+    data, meta = from_disk(iotools.read_solaranywhere, file.text)
     return file.records("SolarAnywhere", wall_clock(data.index), data, **_station_facts(meta))
 
 

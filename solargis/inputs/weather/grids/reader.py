@@ -8,7 +8,7 @@ from solargis._core.arrays import Flags, Floats, Singles
 from solargis.errors import InputError, warn
 from solargis.inputs.weather.clock import STAMPS
 from solargis.inputs.weather.grids.parts import Part, nearest_on
-from solargis.inputs.weather.records import Kind, Times, Unit, after, seconds, show
+from solargis.inputs.weather.records import Kind, Times, Unit, after, seconds, show, start_of
 from solargis.inputs.weather.sources import common_name
 from solargis.inputs.weather.sun_fit import SunPath, top_of_atmosphere
 from solargis.inputs.weather.units import WATTS, parse_unit
@@ -208,9 +208,7 @@ class GridReader:
 
     def _start(self, light: Singles, stamp: str | None) -> Times:
         if self._kind != "series":
-            return self._times.astype("datetime64[M]" if self._kind == "monthly" else "datetime64[D]").astype(
-                "datetime64[s]"
-            )
+            return start_of(self._times, self._kind)
         starts = {name: after(self._times, (shift - 0.5) * self._step) for name, shift in STAMPS.items()}
         if stamp := stamp or self._stamp:
             return starts[stamp]
