@@ -20,7 +20,8 @@ from solargis.engine.scene import Patch, Scene
 from solargis.sky.diffuse import Climate
 from solargis.sky.dome import Dome
 from solargis.sky.samples import Intervals
-from solargis.surface.exposure import Cells, Exposure, sky_views
+from solargis.surface.cells import Cells
+from solargis.surface.exposure import Exposure, sky_views
 from solargis.surface.reflection import MEAN, Channels, GroundView
 from solargis.surface.tables import Optics, SkyTables
 from solargis.terrain.gather import Fan, Observers, gather

@@ -12,7 +12,8 @@ from solargis.sky.diffuse import Climate
 from solargis.sky.dome import Dome
 from solargis.sky.samples import Intervals
 from solargis.surface.best import best_normals
-from solargis.surface.exposure import Cells, Exposure, shading_loss
+from solargis.surface.cells import Cells
+from solargis.surface.exposure import Exposure, shading_loss
 from solargis.surface.orientation import Surface, normal_of, orientation_of
 from solargis.surface.tables import Optics, SkyTables
 from solargis.surface.water import Water

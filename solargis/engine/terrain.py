@@ -7,7 +7,6 @@ import numpy as np
 from solargis._core.arrays import Flags, Indices, Singles
 from solargis._core.period import Period
 from solargis.engine.area import Area
-from solargis.engine.irradiance_model import IrradianceModel
 from solargis.engine.job import Band, Job
 from solargis.engine.scene import Patch, Scene
 from solargis.options.commands import LayerOptions
@@ -16,6 +15,7 @@ from solargis.sky.diffuse import Climate
 from solargis.sky.dome import Dome
 from solargis.surface.exposure import sky_view_through
 from solargis.surface.orientation import orientation_of
+from solargis.surface.tables import Optics, SkyTables
 from solargis.terrain.skyline import NO_TERRAIN
 
 _VIEW_SECTORS = 72  # the sky view does not depend on how many horizon bands are asked for
@@ -33,10 +33,9 @@ class TerrainJob(Job):
         groups = [[0, 1, 2]] + [
             list(rest[i : i + _AZIMUTHS_TOGETHER]) for i in range(0, len(rest), _AZIMUTHS_TOGETHER)
         ]
-        year = Period.of_mean_year()
         # The view of a uniform sky needs no sun, so any sky will do.
-        model = IrradianceModel(Climate(ClearSky(), "isotropic"), year, Dome.uniform(_VIEW_SECTORS), (0, 0))
-        self._tables = model.tables((year,))
+        climate, year = Climate(ClearSky(), "isotropic"), Period.of_mean_year()
+        self._tables = SkyTables(climate, (year,), Dome.uniform(_VIEW_SECTORS), Optics(), (0, 0))
         super().__init__(scene, area, bands, groups, options.chunk_size)
 
     def _evaluate(self, patch: Patch, wanted: Flags, group: int) -> Iterator[tuple[Indices, Flags, Singles]]:

@@ -12,7 +12,8 @@ from solargis._core.declare import Twelve
 from solargis._core.period import Period
 from solargis.engine.irradiance_model import IrradianceModel
 from solargis.sky.samples import Intervals, Samples, solar_days, sun_path
-from solargis.surface.exposure import Cells, dimmed, in_runs
+from solargis.surface.cells import Cells, in_runs
+from solargis.surface.exposure import dimmed
 from solargis.surface.orientation import Surface, orientation_of
 from solargis.surface.reflection import GroundView
 from solargis.surface.series import Series
@@ -83,7 +84,7 @@ class Site:
     def normal(self) -> Floats:
         """The normal of the receiving surface."""
         wet = self.depth_m is not None
-        normals = self.model.normals(self._cells(1), self.surface, _packed(self.ground[None]), wet=wet)
+        normals = self.model.normals(self.cells(1), self.surface, _packed(self.ground[None]), wet=wet)
         return normals[:, 0].astype(float)
 
     @property
@@ -110,7 +111,7 @@ class Site:
 
     def sums_facing(self, normals: Floats) -> Floats:
         """Return the period's global sum for normals [n, 3], none of which may point downward. [Wh/m²]"""
-        cells, period = self._cells(len(normals)), (self.model.period,)
+        cells, period = self.cells(len(normals)), (self.model.period,)
         values = self.model.evaluate(cells, Surface("ground"), _packed(normals), period, ("global",))
         return values["global"][0, : len(normals)].astype(float)
 
@@ -166,7 +167,8 @@ class Site:
                 means[name][unknown] = np.nan
         return start + edges * width, means
 
-    def _cells(self, count: int) -> Cells:
+    def cells(self, count: int) -> Cells:
+        """Return `count` copies of the site, as the look-up takes them."""
         places = (np.full(count, value) for value in (*self.model.place, self.model.elevation_m))
         ground = self.reflecting and self.reflecting.take(np.zeros(count, np.int64))
         bare = np.tile(self.tangents if self.bare is None else self.bare, (count, 1))
@@ -183,7 +185,7 @@ class Site:
             # The best orientation is sought once; its normal then takes the place of the ground's.
             surface = Surface("ground") if self.surface.searched else self.surface
             normal = _packed(self.normal[None])
-            return self.model.evaluate(self._cells(1), surface, normal, intervals, quantities)
+            return self.model.evaluate(self.cells(1), surface, normal, intervals, quantities)
         # An open clear sky is summed directly, in less time than the compiled kernels take to load.
         samples = self._samples(intervals)
         rates = self._series(samples).irradiance(self.tangents, self.normal) | {"shading-loss": np.zeros(1)}

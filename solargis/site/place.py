@@ -16,7 +16,7 @@ from solargis.options.site import SiteRun
 from solargis.options.surroundings import AlbedoRaster
 from solargis.site.irradiance import PointModel, Site
 from solargis.sky.diffuse import Climate
-from solargis.sky.dome import Dome
+from solargis.sky.dome import Dome, rows_for
 from solargis.weather.climate import open_climate
 
 if TYPE_CHECKING:
@@ -86,6 +86,6 @@ class SitePlace:
             dome = Dome.along_sun([where], period, days, panel=True)
         else:  # edges on whole degrees, where surveys put the sides of walls
             edges = np.linspace(0, 360, 721 if period.instant or (self.scene and not by_day) else 361)
-            dome = Dome(edges, Dome.uniform(1, days).rows)
+            dome = Dome(edges, rows_for(days))
         capture, water = options.capture, options.water_option
         return PointModel(climate, period, dome, where, capture=capture, water=water, elevation_m=elevation_m)

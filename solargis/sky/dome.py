@@ -35,7 +35,7 @@ class Dome:
     @classmethod
     def uniform(cls, count: int, days: float = 365) -> Dome:
         """Return equal sectors, the first centred on north, for intervals of so many days."""
-        return cls((np.arange(count + 1) - 0.5) * 360 / count, _rows(days))
+        return cls((np.arange(count + 1) - 0.5) * 360 / count, rows_for(days))
 
     @classmethod
     def along_sun(
@@ -60,7 +60,7 @@ class Dome:
             unlit = _parts([path.sun for path in paths], 2, 0) == 1
             parts[1::2][unlit[::2] & unlit[1::2]] = 0
         edges = [index * _COARSE + np.arange(n) * _COARSE / max(n, 1) for index, n in enumerate(parts)]
-        return cls(np.append(np.concatenate(edges), 360.0), _rows(days))
+        return cls(np.append(np.concatenate(edges), 360.0), rows_for(days))
 
     def sector(self, azimuth: Floats) -> Indices:
         turned = (azimuth - self.edges[0]) % 360 + self.edges[0]
@@ -142,8 +142,11 @@ def _winter(path: Samples) -> Floats:
     return path.sun[path.interval == np.where(lengths > 0, lengths, np.inf).argmin()]
 
 
-def _rows(days: float) -> int:
-    """A single day's sun can skim one ridge for an hour, so its elevation must be known more closely."""
+def rows_for(days: float) -> int:
+    """Return how many rows suit intervals of so many days.
+
+    A single day's sun can skim one ridge for an hour, so its elevation must be known more closely.
+    """
     return 384 if days < _FEW_DAYS else 128
 
 

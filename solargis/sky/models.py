@@ -176,7 +176,9 @@ def bouguer(
     scattered: float = 0.3,
     air_mass_model: str = "kasten-young",
 ) -> tuple[Floats, Floats]:
-    """Bouguer's law, as Mamnitsky and Chervanev use it.
+    """Return DNI and DHI by Bouguer's law, as Mamnitsky and Chervanev use it. [W/m²]
+
+    `transparency` is the share of the beam that passes one air mass. [0 to 1]
 
     The share `scattered` of what the beam loses arrives as diffuse light, as in pvlib's `campbell_norman`.
     """

@@ -12,7 +12,8 @@ import numpy as np
 from solargis._core.arrays import LANES, Flags, Indices, Singles
 from solargis.sky.table import ENTRY
 from solargis.surface import peaks
-from solargis.surface.exposure import Exposure, in_runs
+from solargis.surface.cells import in_runs
+from solargis.surface.exposure import Exposure
 from solargis.surface.lookup import look_up_sheaves
 from solargis.surface.probing import probed_normals
 from solargis.surface.tables import Optics

@@ -207,7 +207,7 @@ class Exposure:
             return np.zeros((len(self.tables.intervals), len(cells.active)), np.float32)
         if self.tables.days:
             return read_days(self.tables, len(held[0].values) - 1, blend, layer, cells, normal)
-        return _read(self.tables, held, blend, len(self.tables.intervals), layer, cells, normal)
+        return _read(self.tables, held, blend, layer, cells, normal)
 
 
 def sky_view_through(tables: SkyTables, cells: Cells, normal: Singles) -> Singles:
@@ -236,14 +236,13 @@ def sky_views(tables: SkyTables, cells: Cells, normal: Singles, count: int = 1) 
     table = tables.views(count)
     address = np.array([table.values.ctypes.data], np.uint64)
     blend = (address, np.zeros((1, 4), np.int32), np.zeros((1, 4), np.float32))
-    return _read(tables, [table], blend, count, "views", cells, normal)
+    return _read(tables, [table], blend, "views", cells, normal)
 
 
 def _read(
     tables: SkyTables,
     held: list[SkyTable],
     blend: tuple[np.ndarray, ...],
-    intervals: int,
     layer: str,
     cells: Cells,
     normal: Singles,
@@ -252,7 +251,7 @@ def _read(
     count = len(cells.active)
     assert normal.shape == (3, count) and cells.tangents.shape[1] == len(tables.dome)
     lowest, rows = np.min([table.lowest for table in held], axis=0), tables.dome.rows
-    out = np.zeros((intervals, count), np.float32)
+    out = np.zeros((len(lowest), count), np.float32)
     if optics.water or (exponent > 0 and not optics.projected):
         thickness = np.zeros(count, np.float32)
         # Klucher's halo multiplies the sky view, which has faded already.
@@ -261,16 +260,6 @@ def _read(
         look_up_bent(cells.tangents, normal, cells.active, lowest, *blend, rows, exponent, thickness, out)
     else:
         parts = 1 if optics.projected or layer == "sunshine" else 3
-        look_up(
-            cells.tangents,
-            normal,
-            not optics.projected,
-            cells.active,
-            lowest,
-            tables.heading,
-            *blend,
-            rows,
-            parts,
-            out,
-        )
+        cut = not optics.projected
+        look_up(cells.tangents, normal, cut, cells.active, lowest, tables.heading, *blend, rows, parts, out)
     return out

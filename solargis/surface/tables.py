@@ -142,8 +142,8 @@ class SkyTables:
             self.steps = [step * CELLS_PER_DEGREE / parts for step in lattice.step]
         self._sources: dict[int, SkyTables] = {}
         self._shared = False  # true for one of several stations whose records share one path of the sun
+        self._drops_moments = not self._network and _is_long(climate.sky.record)
         self._cache = cache or Cache(250)
-        self._at_once = not self._network and _is_long(climate.sky.record)
         self._span = repr(intervals)  # as a key: a year of days is slow to hash, and text remembers its hash
         self._key = (climate, dome, self._span, optics)
 
@@ -170,13 +170,13 @@ class SkyTables:
             node = (node[0], self._clock(node), 0.0)
         elif self._network:
             return self._cache.get((self._key, node, layer), lambda: self._blend(node, layer))
-        elif self._at_once:
+        elif self._drops_moments:
             return self._whole(node)[1][list(LAYERS).index(layer)]
         return self._cache.get((self._key, node, layer), lambda: self._build(node, layer))
 
     def even_sums(self, node: Node) -> Singles:
         """Return [part, interval]: the sums of the light that has no single direction, in `EVEN_PARTS`."""
-        if self._at_once:
+        if self._drops_moments:
             return self._whole(node)[0]
         if not self._network:
             return self._light(node).even
@@ -219,7 +219,7 @@ class SkyTables:
 
         def build() -> tuple[Singles, tuple[SkyTable, ...]]:
             once = copy(self)
-            once._cache, once._at_once = Cache(np.inf), False
+            once._cache, once._drops_moments = Cache(np.inf), False
             layers = [name for name in LAYERS if "halo" not in name or self.climate.diffuse == "klucher"]
             return once.even_sums(node), tuple(once.table(node, layer) for layer in layers)
 
@@ -234,15 +234,17 @@ class SkyTables:
                 source = copy(self)
                 source.climate, source._network = replace(self.climate, sky=sky, network=None), None
                 source._key = (source.climate, *self._key[1:])
-                source._shared, source._at_once = self._cache.get(
-                    (sky, self._span, "ways"), source._ways, dear=True
-                )
+                ways = self._cache.get((sky, self._span, "ways"), source._ways, dear=True)
+                source._shared, source._drops_moments = ways
                 self._sources[sky.index] = source
             terms.append((source, (latitude, self._clock(node), 0.0), weight))
         return terms
 
     def _ways(self) -> tuple[bool, bool]:
-        """Return `_shared` and `_at_once` for one source of many."""
+        """Return `_shared` and `_drops_moments` for one source of many.
+
+        Records of some minutes are too short to share a path, so many years of those must drop their moments.
+        """
         record = self.climate.sky.record
         shared = bool(record and record.spans_steps(self.intervals))
         return shared, not shared and _is_long(record)

@@ -171,9 +171,17 @@ def test_polar_day_and_night(lat, sunshine, tmp_path):
 
 def test_allen_s_sky_in_the_engine_and_as_closed_forms():
     study = site_study(
-        50, 0, elevation=0, sky="allen", sky_option={"sun": "cooper", "pressure_kpa": 101.3}, diffuse="allen",
-        period="2025-06-21", surface=(30, 180), units="MJ/m2", closed_form="allen",
-    )  # fmt: skip
+        50,
+        0,
+        elevation=0,
+        sky="allen",
+        sky_option={"sun": "cooper", "pressure_kpa": 101.3},
+        diffuse="allen",
+        period="2025-06-21",
+        surface=(30, 180),
+        units="MJ/m2",
+        closed_form="allen",
+    )
     steps = papers.allen_instant(50, 172, np.arange(-179.9, 180, 0.2), 30, 180)
     assert study.total[PARTS[1:]].tolist() == pytest.approx(np.mean(steps, axis=1) * 0.0864, rel=0.002)
     assert study.closed_form.loc["2025-06-21", "global"] == pytest.approx(30.1717, rel=0.001)
@@ -231,9 +239,16 @@ def test_json_is_alone_on_stdout_and_has_null_for_a_day_without_records(tmp_path
     frame.loc["2021-05-15 07:00":"2021-05-16 06:00"] = np.nan
     frame.to_csv(tmp_path / "weather.csv", index_label="time_utc")
     result = run(
-        "--weather", tmp_path / "weather.csv", "--by", "day", "--json", "--csv", tmp_path / "out.csv",
-        lat=GOLDEN[0], lon=GOLDEN[1],
-    )  # fmt: skip
+        "--weather",
+        tmp_path / "weather.csv",
+        "--by",
+        "day",
+        "--json",
+        "--csv",
+        tmp_path / "out.csv",
+        lat=GOLDEN[0],
+        lon=GOLDEN[1],
+    )
     study = json.loads(result.stdout, parse_constant=pytest.fail)
     assert study["real_weather"] and "gaps" in result.stderr
     assert [row["period"] for row in study["rows"] if row["global"] is None] == ["2021-05-15"]

@@ -38,9 +38,17 @@ def test_instant_is_pvlibs_irradiance(tmp_path):
     place = pvlib.location.Location(47, 8, altitude=0)
     sun, sky = place.get_solarposition(time), place.get_clearsky(time, linke_turbidity=3)
     expected = pvlib.irradiance.get_total_irradiance(
-        50, 130, sun.apparent_zenith, sun.azimuth, sky.dni, sky.ghi, sky.dhi, albedo=0.2, model="haydavies",
+        50,
+        130,
+        sun.apparent_zenith,
+        sun.azimuth,
+        sky.dni,
+        sky.ghi,
+        sky.dhi,
+        albedo=0.2,
+        model="haydavies",
         dni_extra=pvlib.irradiance.get_extra_radiation(time),
-    )  # fmt: skip
+    )
     found = light(
         flat(tmp_path / "d.tif"), period="2025-03-05T09:10Z", surface="50,130", sky_option={"linke": 3}
     )

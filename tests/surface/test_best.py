@@ -9,7 +9,8 @@ from solargis.engine.irradiance_model import IrradianceModel
 from solargis.sky.clear import ClearSky
 from solargis.sky.diffuse import Climate
 from solargis.sky.dome import Dome
-from solargis.surface.exposure import Cells, Exposure, in_runs
+from solargis.surface.cells import Cells, in_runs
+from solargis.surface.exposure import Exposure
 from solargis.surface.orientation import Surface, normal_of
 
 GRID = in_runs(normal_of(*np.mgrid[:91, :360]).reshape(-1, 3).T).astype(np.float32)

@@ -11,7 +11,7 @@ from solargis.engine.irradiance_model import IrradianceModel
 from solargis.sky.clear import ClearSky
 from solargis.sky.diffuse import Climate
 from solargis.sky.dome import Dome
-from solargis.surface.exposure import Cells, in_runs
+from solargis.surface.cells import Cells, in_runs
 from solargis.surface.orientation import Surface
 
 DAYS = [Period.parse(day) for day in ("2025-03-19", "2025-04-20", "2025-06-21", "2025-09-24", "2025-12-21")]

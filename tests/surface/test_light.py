@@ -28,10 +28,21 @@ def clear_year():
 
 
 def transposed(sun, sky, tilt, azimuth, diffuse):
-    return pvlib.irradiance.get_total_irradiance(
-        tilt, azimuth, sun.apparent_zenith, sun.azimuth, sky.dni, sky.ghi, sky.dhi, albedo=0.2,
-        dni_extra=pvlib.irradiance.get_extra_radiation(sun.index), model=PVLIB_NAMES[diffuse],
-    ).poa_global.sum() / 6000  # fmt: skip
+    return (
+        pvlib.irradiance.get_total_irradiance(
+            tilt,
+            azimuth,
+            sun.apparent_zenith,
+            sun.azimuth,
+            sky.dni,
+            sky.ghi,
+            sky.dhi,
+            albedo=0.2,
+            dni_extra=pvlib.irradiance.get_extra_radiation(sun.index),
+            model=PVLIB_NAMES[diffuse],
+        ).poa_global.sum()
+        / 6000
+    )
 
 
 @pytest.mark.parametrize("diffuse", PVLIB_NAMES)
