@@ -50,12 +50,15 @@ class Job(ABC):
         """Return the chunks in the order that makes most use of cached tables and terrain."""
         return [Chunk(window, group) for group in range(len(self.groups)) for window in self.windows]
 
-    def compute(self, chunk: Chunk) -> Singles:
-        """Return [band of the group, row, column], NaN where there is no result."""
+    def compute(self, chunk: Chunk, mask: Flags | None = None) -> Singles:
+        """Return [band of the group, row, column], NaN where there is no result.
+
+        `mask` picks the cells of the chunk's window, in place of the area's own mask.
+        """
         patch = Patch(self.scene, chunk.window)
         inside = chunk.window.within(patch.window)
         wanted = np.zeros(patch.window.shape, bool)
-        wanted[inside] = self.area.mask(chunk.window)
+        wanted[inside] = self.area.mask(chunk.window) if mask is None else mask
         out = np.full((len(self.groups[chunk.group]), *patch.window.shape), np.nan, np.float32)
         by_run = out.reshape(*out.shape[:2], -1, LANES)
         for runs, active, values in self._evaluate(patch, wanted, chunk.group):

@@ -8,10 +8,10 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import islice
 from queue import Empty, SimpleQueue
-from typing import Any
+from typing import Any, Protocol
 
 from solargis._core.arrays import Singles
-from solargis.engine.job import Chunk, Job
+from solargis.engine.job import Chunk
 from solargis.errors import InputError, Notice, SolargisError, collecting_warnings, warn
 
 Sink = Callable[[Chunk, Singles], object]
@@ -19,12 +19,24 @@ Sink = Callable[[Chunk, Singles], object]
 _PATIENCE_S = 2  # between looks at whether the scheduler has any worker
 
 
-def compute_chunk(job: Job, *, chunk: Chunk) -> Singles:
+class Task[Part, Result](Protocol):
+    """Work whose parts any process can compute alone: a raster's chunks, or batches of towers."""
+
+    def compute(self, part: Part, /) -> Result: ...
+
+
+def compute_chunk[Part, Result](job: Task[Part, Result], *, chunk: Part) -> Result:
     """The task of every graph. The job is its one dependency, so each worker gets and caches it once."""
     return job.compute(chunk)
 
 
-def run_chunks(job: Job, chunks: list[Chunk], sink: Sink, workers: int, scheduler: str | None) -> None:
+def run_chunks[Part, Result](
+    job: Task[Part, Result],
+    chunks: list[Part],
+    sink: Callable[[Part, Result], object],
+    workers: int,
+    scheduler: str | None,
+) -> None:
     """Compute chunks and hand each to `sink`, holding only a few at a time."""
     with _client(scheduler) as client:
         if client:
@@ -33,7 +45,9 @@ def run_chunks(job: Job, chunks: list[Chunk], sink: Sink, workers: int, schedule
             _run_on_threads(job, chunks, sink, workers)
 
 
-def _run_on_threads(job: Job, chunks: list[Chunk], sink: Sink, workers: int) -> None:
+def _run_on_threads[Part, Result](
+    job: Task[Part, Result], chunks: list[Part], sink: Callable[[Part, Result], object], workers: int
+) -> None:
     from dask.threaded import get
 
     queue = iter(chunks)
@@ -48,20 +62,22 @@ def _run_on_threads(job: Job, chunks: list[Chunk], sink: Sink, workers: int) -> 
         get(graph, list(graph), pool=pool)
 
 
-def _compute_on_worker(job: Job, *, chunk: Chunk) -> tuple[Singles, list[Notice]]:
+def _compute_on_worker[Part, Result](job: Task[Part, Result], *, chunk: Part) -> tuple[Result, list[Notice]]:
     """Return a chunk with its warnings, which would otherwise end in the worker's log."""
     with collecting_warnings() as messages:
         return job.compute(chunk), messages
 
 
-def _run_on_cluster(client: Any, job: Job, chunks: list[Chunk], sink: Sink) -> None:
+def _run_on_cluster[Part, Result](
+    client: Any, job: Task[Part, Result], chunks: list[Part], sink: Callable[[Part, Result], object]
+) -> None:
     import pickle
 
     from distributed import KilledWorker
 
     # Submitted, not scattered: the scheduler can then remake it when the worker that held it dies.
     shared = client.submit(pickle.loads, pickle.dumps(job), pure=False)
-    running: dict[str, Chunk] = {}
+    running: dict[str, Part] = {}
     finished: SimpleQueue[Any] = SimpleQueue()
     queue, said, idle = iter(chunks), set(), False
     while True:
