@@ -1,7 +1,13 @@
-"""Users' files: local paths only, within stated sizes."""
+"""Users' files: local paths only, within stated sizes, and the list of those that a run has opened.
 
+That list keeps outputs from replacing inputs, tells a resumed run what has changed, and gives the credits.
+"""
+
+import contextlib
 import os
 import re
+from collections.abc import Iterator
+from contextvars import ContextVar
 from pathlib import Path
 
 from solargis.errors import InputError
@@ -12,6 +18,37 @@ FilePath = str | os.PathLike[str]
 
 # `Path` folds the two slashes of a URL into one. A Windows drive has only one letter.
 _REMOTE = re.compile(r"[a-z][a-z0-9+.-]+:[/\\]|[/\\]+vsi\w+[/\\?]", re.IGNORECASE)
+_opened: ContextVar[set[str] | None] = ContextVar("opened", default=None)
+
+
+@contextlib.contextmanager
+def recording_files() -> Iterator[None]:
+    """Begin a list of the files that this thread opens. A list begun within it is a separate one."""
+    token = _opened.set(set())
+    try:
+        yield
+    finally:
+        _opened.reset(token)
+
+
+def note_opened(*paths: FilePath) -> None:
+    """Add files to the list. `local_file` does so itself."""
+    if (opened := _opened.get()) is not None:
+        opened.update(os.path.abspath(os.path.expanduser(path)) for path in paths)
+
+
+def opened_files() -> list[str]:
+    """Return the list so far. Copies that were unpacked for a moment are gone, and left out."""
+    return sorted(filter(os.path.isfile, _opened.get() or ()))
+
+
+def stamp(path: FilePath) -> str:
+    """Return a text that changes when a file does; nothing if there is no such file."""
+    try:
+        status = os.stat(path)
+    except OSError:
+        return ""
+    return f"{status.st_size}:{status.st_mtime_ns}"
 
 
 def local_file(path: FilePath, limit: int = MAX_TEXT_BYTES) -> Path:
@@ -35,6 +72,7 @@ def local_file(path: FilePath, limit: int = MAX_TEXT_BYTES) -> Path:
             f"{path} has {size / 1e6:,.0f} MB, over the limit of {limit / 1e6:,.0f} MB. "
             "Cut it down to the part that you need."
         )
+    note_opened(file)
     return file
 
 
