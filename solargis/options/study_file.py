@@ -20,6 +20,8 @@ def study_text(command: str, options: Options, folder: Path, output: str = ".") 
     import tomli_w
 
     def stored(value: object, file: str | None) -> object:
+        if isinstance(value, dict):
+            return {key: stored(item, file) for key, item in value.items()}
         if isinstance(value, tuple):
             return [stored(item, file) for item in value]
         if not isinstance(value, str) or not file or (file == "maybe" and not os.path.isfile(value)):

@@ -93,7 +93,7 @@ class CanopyOptions(Options, group="Trees and buildings"):
             raise InputError("`canopy` and `dsm` each give the trees. Leave one of them out.")
         if self.canopy is None and not self.dsm:
             for name in ("clearing", "canopy_transmission", "canopy_z_unit"):
-                if self.stated.get(name):
+                if self.stated.get(name) and (name == "canopy_z_unit" or not self.has("canopy")):
                     raise InputError(f"`{name}` has no effect without `canopy` or `dsm`. Add one of them.")
 
 

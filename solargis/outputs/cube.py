@@ -112,11 +112,12 @@ class _Zarr(_Cube):
         super().__init__(job, path)
         encoding = {}
         for name, variable in self._dataset.data_vars.items():
-            variable.attrs.pop("_FillValue")
+            variable.attrs.pop("_FillValue", None)
             variable.attrs["_CRS"] = {"wkt": job.grid.crs}  # where GDAL looks for it
             encoding[name] = variable.encoding | {
                 "chunks": self._chunks(variable),
-                "compressors": [numcodecs.Blosc("lz4", shuffle=numcodecs.Blosc.SHUFFLE)],
+                "compressors": [numcodecs.Zstd(1)],  # rasterio's GDAL for Windows lacks Blosc
+                "_FillValue": np.nan,
             }
         # Format 2, since GDAL, and so QGIS, reads that in all its versions.
         self._dataset.to_zarr(
