@@ -172,6 +172,7 @@ class Options:
     def files(self) -> list[str]:
         """Return the local files that the options name as inputs."""
         named = [v for name, v in self.stated.items() if self.declared[name].file in ("read", "maybe")]
+        named = [tuple(value.values()) if isinstance(value, dict) else value for value in named]
         items = [item for value in named for item in (value if isinstance(value, tuple) else [value])]
         return [
             path

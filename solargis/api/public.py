@@ -8,6 +8,7 @@ from types import UnionType
 from typing import cast, get_args
 
 from solargis._core.declare import Options, as_text
+from solargis.inputs.local import note_opened, recording_files
 
 
 def public[**Keywords, Kind: Options, Result](
@@ -27,7 +28,9 @@ def public[**Keywords, Kind: Options, Result](
                 from solargis.inputs.roles import check_roles
 
                 check_roles(roles, options.has)
-            return function(options)
+            with recording_files():
+                note_opened(*options.files())
+                return function(options)
 
         section = "\n".join(["Parameters", "-" * 10, *lines, "", "Returns\n-"])
         call.__doc__ = (inspect.getdoc(function) or "").replace("Returns\n-", section, 1)

@@ -2,6 +2,7 @@
 
 import copy
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -113,8 +114,10 @@ def _value(study: Path, key: str, value: Any, option: Option[Any, Any] | None, a
             raise InputError(
                 f"{study}: the key '{key}' must be true or false, without quotes, not '{value}'."
             )
-    elif isinstance(value, dict) and option.many and not option.file:
-        return {name: _value(study, key, item, option, allow_network) for name, item in value.items()}
+    elif option.default == {} and value not in ([], ""):
+        pairs = as_pairs(f"{study}: in '{key}',", value).items()
+        single = replace(option, default=None)
+        return {name: _value(study, key, item, single, allow_network) for name, item in pairs}
     elif isinstance(value, list) and value and not any(isinstance(item, list | dict) for item in value):
         items = [_value(study, key, item, option, allow_network) for item in value]
         return items[0] if len(items) == 1 else items
