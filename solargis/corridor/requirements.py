@@ -10,6 +10,7 @@ from solargis.corridor.towers import Towers
 from solargis.corridor.values import TowerValues
 from solargis.errors import InputError, warn
 from solargis.inputs.tables.kits import read_kits
+from solargis.offgrid.box import Box
 from solargis.offgrid.kits import CHEMISTRIES, MAX_KITS, Chemistry, Kit, System, in_order
 from solargis.offgrid.requirements import SizingRequirements
 from solargis.options.commands import CorridorRun
@@ -20,7 +21,13 @@ def sizing_requirements(values: TowerValues, options: CorridorRun) -> SizingRequ
     if options.load is None:
         return None
     system = System(
-        _battery(options), options.losses, options.snow_loss, options.autonomy, options.array_to_load
+        _battery(options),
+        options.losses,
+        options.snow_loss,
+        options.autonomy,
+        options.array_to_load,
+        controller=options.controller,
+        box=None if options.box is None else Box(options.box_loss, heated=options.box == "heated"),
     )
     kits = [] if options.kits is None else [Kit(*row) for row in read_kits(options.kits, values.table)]
     if len(kits) > MAX_KITS:

@@ -94,7 +94,7 @@ def _longest_run(days: Flags) -> int:
 def advice_table(kits: list[Kit | None], price: bool) -> pd.DataFrame:
     """Return the columns that name each tower's kit."""
     names = ["fit_kit", "fit_panel_wp", "fit_battery_wh", "fit_price"]
-    table = pd.DataFrame([kit or [None] * 4 for kit in kits], columns=names)
+    table = pd.DataFrame([kit[:4] if kit else [None] * 4 for kit in kits], columns=names)
     table = table.astype(dict.fromkeys(names[1:], float))
     return table if price else table.drop(columns="fit_price")
 

@@ -34,6 +34,8 @@ class SizingRequirements:
         The longest gap between devices; None puts one on every tower.
     device_cost
         What a device adds to the cost of its kit.
+    max_panel_wp, max_weight_kg
+        The user's limits on an advised kit.
     """
 
     load: Load
@@ -48,6 +50,8 @@ class SizingRequirements:
     sizes: int = 6
     every_km: float | None = None
     device_cost: float = 0.0
+    max_panel_wp: float | None = None
+    max_weight_kg: float | None = None
 
     @property
     def kit_given(self) -> bool:
@@ -57,3 +61,13 @@ class SizingRequirements:
     @property
     def from_list(self) -> bool:
         return bool(self.kits) and not self.kit_given
+
+    @property
+    def limited(self) -> bool:
+        """Whether a list or a limit sets the largest kit that may be advised."""
+        return bool(self.kits) or self.max_panel_wp is not None or self.max_weight_kg is not None
+
+    @property
+    def bounded(self) -> bool:
+        """Whether there is a kit, the user's or the largest allowed, whose greatest load can be asked for."""
+        return self.kit_given or self.limited

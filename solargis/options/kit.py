@@ -1,4 +1,4 @@
-"""The towers of a corridor study: their panels' mounting, and the kit that powers a load."""
+"""The load, and the kit that powers it."""
 
 import os
 import re
@@ -7,9 +7,7 @@ from typing import TYPE_CHECKING, Any
 from solargis._core.declare import (
     Option,
     Options,
-    Twelve,
     choice,
-    monthly,
     pairs,
     parts,
     path,
@@ -20,12 +18,14 @@ from solargis._core.declare import (
 )
 from solargis.errors import InputError, number
 from solargis.options import given
+from solargis.options.panel import PanelOptions
 from solargis.options.towers import number_or_column, per_tower
 
 if TYPE_CHECKING:
     from solargis.options.towers import Column
 
 MAX_WATTS = 100_000
+_GROUP = "Load, panel and battery"
 
 
 def _hours_or_column(value: float | tuple[float, ...] | str) -> object:
@@ -53,7 +53,11 @@ def _load(label: str, value: object) -> float | tuple[float, ...] | str:
 def _share(label: str, value: object) -> float:
     """Tidy a share, which may be given in per cent."""
     share = number(label, str(value).strip().removesuffix("%"), 0.01, 100)
-    return share / 100 if share > 1 or "%" in str(value) else share
+    if "%" in str(value):
+        return number(f"{label} (%)", share, 1, 100) / 100
+    if 1 < share < 10:  # too low to be meant as per cent
+        raise InputError(f"{label} is a share up to 1, not {share:g}. Write it as 0.9 or as 90%.")
+    return share / 100 if share > 1 else share
 
 
 def _cold_curve(label: str, value: Any) -> str:
@@ -92,9 +96,12 @@ class BatteryFigures(Options):
     end_of_life: Option[object, float | None] = real(None, 0.1, 1, "share")
     charge_from: Option[object, float | None] = real(None, -100, 50, "°C")
     discharge_from: Option[object, float | None] = real(None, -100, 50, "°C")
+    wh_per_kg: Option[object, float | None] = real(None, 1, 1000, "Wh/kg")
 
 
-class KitOptions(Options, group="Load, panel and battery"):
+class LoadOptions(PanelOptions, group=_GROUP):
+    """What sizes a kit for one place."""
+
     load: Option[given.Numbers | given.Path, tuple[float, ...] | Column | None] = Option(
         _load,
         None,
@@ -122,7 +129,32 @@ class KitOptions(Options, group="Load, panel and battery"):
         "FILE", "A table of your kits, from which the advice is taken.", needs="load", common=True
     )
     chemistry: Option[str, str] = choice(
-        "lead-acid", ("lead-acid", "lithium"), "The battery's.", needs="load", common=True
+        "lead-acid",
+        ("lead-acid", "lithium"),
+        "The battery's, unless your list of kits states it.",
+        needs="load",
+        common=True,
+    )
+    max_panel: Option[given.Number, float | None] = real(
+        None, 0.1, 1e5, "Wp", "The largest panel that may be advised.", needs="load"
+    )
+    max_weight: Option[given.Number, float | None] = real(
+        None, 0.1, 1e5, "kg", "The most that an advised kit may weigh.", needs="load"
+    )
+    controller: Option[str, str] = choice(
+        "mppt",
+        ("mppt", "pwm"),
+        "The charge controller. PWM gives about a quarter less in winter.",
+        needs="load",
+    )
+    box: Option[str, str | None] = choice(
+        None,
+        ("insulated", "heated"),
+        "A box that holds the battery and the device. The kit also powers the heater.",
+        needs="load",
+    )
+    box_loss: Option[given.Number, float] = real(
+        0.3, 0.01, 100, "W/°C", "The heat that the box loses for each degree above the air.", needs="box"
     )
     battery_option: Option[given.Keys, BatteryFigures] = pairs(
         "KEY=VALUE",
@@ -153,34 +185,6 @@ class KitOptions(Options, group="Load, panel and battery"):
         shown="lead-acid 0.5, lithium 0.8",
         needs="load",
     )
-    depth: Option[given.Number, float | None] = renamed("discharge_depth")
-    losses: Option[given.Number, float | None] = real(
-        None,
-        0,
-        0.99,
-        "share",
-        "Lost to dirt, wiring and the controller. Heat and reflection are modelled apart.",
-        shown="0.13; for the rule 0.15",
-        needs="load",
-    )
-    snow_loss: Option[given.Numbers, Twelve | None] = monthly(
-        None,
-        0,
-        1,
-        "Lost to snow on the panel: one value or twelve.",
-        unit="share",
-        shown="from the weather's snowfall",
-        needs="load",
-    )
-    weather_height: Option[given.Number, float | None] = real(
-        None,
-        -500,
-        9000,
-        "m",
-        "The station's height above the sea, so that higher towers are colder.",
-        shown="the file's",
-        needs="load",
-    )
     min_tilt: Option[given.Number, float | None] = real(
         None,
         0,
@@ -190,6 +194,12 @@ class KitOptions(Options, group="Load, panel and battery"):
         shown="45 with frost, else 15",
         needs="load",
     )
+
+
+class KitOptions(LoadOptions, group=_GROUP):
+    """What sizes the kits along a line."""
+
+    depth: Option[given.Number, float | None] = renamed("discharge_depth")
     faces: Option[bool, bool] = switch(
         "Advise only panels that face along the line or across it.", needs="load"
     )
