@@ -1,12 +1,67 @@
 """Real irradiance in one form, whatever file it came from."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from solargis._core.arrays import Flags, Floats
+from solargis._core.spelling import plural
+
+# The columns of a `Weather`. Those in `SUMS` are amounts for each record; the others are means or states.
+COLUMNS = (
+    "ghi",
+    "dhi",
+    "temp_air",
+    "albedo",
+    "wind_speed",
+    "snowfall_cm",
+    "snow_depth_cm",
+    "precipitation_mm",
+)
+SUMS = ("snowfall_cm", "precipitation_mm")
+
+_MOST_SPELLS = 3  # that a sentence lists
+
+
+def days_in_words(days: NDArray[np.datetime64]) -> str:
+    """Return a count of rising dates with their spells, such as "3 days (2020-12-01 to 2020-12-03)"."""
+    spells = np.split(days, np.flatnonzero(np.diff(days) > np.timedelta64(1, "D")) + 1)
+    if len(spells) > _MOST_SPELLS:
+        return f"{plural(len(days), 'day')} between {days[0]} and {days[-1]}"
+    listed = (" to ".join(np.unique(spell[[0, -1]]).astype(str)) for spell in spells)
+    return f"{plural(len(days), 'day')} ({', '.join(listed)})"
+
+
+@dataclass(frozen=True, eq=False)
+class Fill:
+    """Values that a source did not record itself. As text, it is a clause for a sentence.
+
+    Attributes
+    ----------
+    days
+        The local dates on which some values were filled.
+    donor, km
+        The name of the neighbour that gave them, and its distance.
+    """
+
+    variable: Literal["ghi", "temp_air"]
+    way: Literal["neighbour", "days around", "other years", "guess"]
+    days: NDArray[np.datetime64]
+    donor: str = ""
+    km: float = 0.0
+
+    def __str__(self) -> str:
+        way = {
+            "neighbour": f"borrowed from {self.donor}, {self.km:,.0f} km away",
+            "days around": "filled in from the same hours of the days around",
+            "other years": "taken from the same dates of other years",
+            "guess": "a cautious guess",
+        }
+        variable = "irradiance" if self.variable == "ghi" else "air temperature"
+        return f"{variable} on {days_in_words(self.days)} is {way[self.way]}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +95,10 @@ class Weather:
         The height of the station or of the grid's cell above the sea, or None. [m]
     snowfall_cm
         The depth of fresh snow that fell during each record, or None. [cm]
+    snow_depth_cm
+        The depth of the snow on the ground, or None. [cm]
+    precipitation_mm
+        The rain and snow that fell during each record, as water, or None. [mm]
     wind_speed
         Mean wind speed, or None. [m/s]
     measured
@@ -48,7 +107,11 @@ class Weather:
     located
         False where neither the file nor the user names the place, so that it is only the place of use.
     filled
-        Which records were made up to close a gap, or None.
+        Which records' irradiance was made up to close a gap, or None.
+    fills
+        Where those records, and the temperatures that were missing, came from.
+    origins
+        For each of the `COLUMNS`, where the file has it and the unit that it was read in.
     snowfall_inferred
         True where `snowfall_cm` is not stated, but is each day's rise of a depth of snow.
     cell
@@ -78,6 +141,15 @@ class Weather:
     snowfall_inferred: bool = False
     cell: bool = False
     shade_loss: float = 0.0
+    snow_depth_cm: Floats | None = None
+    precipitation_mm: Floats | None = None
+    fills: tuple[Fill, ...] = ()
+    origins: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+
+    @property
+    def has_irradiance(self) -> bool:
+        """False for a file that only adds its temperature or its snow to other sources."""
+        return not np.isnan(self.ghi).all()
 
     @property
     def label(self) -> str:

@@ -10,8 +10,8 @@ from solargis._core.period import month_of
 from solargis.inputs.weather.records import after, before_skipped_leap_days, seconds
 from solargis.inputs.weather.sun_fit import SunPath
 from solargis.sky.sun import DAY_S
-from solargis.sky.weather import Weather
-from solargis.weather.joining import COLUMNS, columns_of, merged, record_bounds, resampled, take
+from solargis.sky.weather import COLUMNS, Weather
+from solargis.weather.joining import columns_of, merged, record_bounds, resampled, take
 
 SHORT_GAP_H = 12
 _DAYS_AROUND = (1, 2, 3)
@@ -93,7 +93,7 @@ def from_days_around(weather: Weather) -> Weather:
                 with np.errstate(invalid="ignore"):
                     found[key][rows] = np.where(usable, values[donors % len(gap)], 0).sum(0) / usable.sum(0)
         rows = rows[~usable.any(axis=0)]
-    del found["temp_air"], found["snowfall_cm"]  # the hours beside the gap tell more of these
+    found = {key: found[key] for key in ("ghi", "dhi", "albedo", "wind_speed")}
     whole = _with(whole, found, np.isfinite(found["ghi"]))
     return take(whole, listed | np.isfinite(whole.ghi))
 

@@ -12,9 +12,8 @@ from solargis.errors import InputError, warn
 from solargis.inputs.weather.records import after, seconds, show
 from solargis.inputs.weather.sources import common_name
 from solargis.sky.sun import DAY_S
-from solargis.sky.weather import Weather
+from solargis.sky.weather import COLUMNS, SUMS, Weather
 
-COLUMNS = ("ghi", "dhi", "temp_air", "albedo", "snowfall_cm", "wind_speed")
 _SAME_SPOT_M = 50.0
 _SAME_PLACE_M = 1000.0  # two decimals of a degree
 
@@ -51,7 +50,7 @@ def resampled(weather: Weather, key: str, begin: Floats, end: Floats) -> Floats:
     Returns
     -------
     ndarray
-        The mean over each new record, or the sum for snowfall; NaN unless all of it was recorded.
+        The mean over each new record, or the sum for one of `SUMS`; NaN unless all of it was recorded.
     """
     values = getattr(weather, key)
     if values is None:
@@ -65,7 +64,7 @@ def resampled(weather: Weather, key: str, begin: Floats, end: Floats) -> Floats:
         return np.interp(end, edges, total) - np.interp(begin, edges, total)
 
     whole = within(length) > 0.99 * (end - begin)
-    if key == "snowfall_cm":  # a sum, where the others are means
+    if key in SUMS:
         return np.where(whole, within(np.nan_to_num(values)), np.nan)
     return np.where(whole, within(np.nan_to_num(values) * length) / np.maximum(within(length), 1), np.nan)
 

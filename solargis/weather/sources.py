@@ -52,7 +52,7 @@ def open_weather(
             "Give one value or twelve instead."
         )
     skies = Skies(options.weather_scale, region.middle[0] if len(sources) == 1 else None)
-    period = options.period or _default_period(sources, skies)
+    period = options.period or _default_period(sources, skies, dated=getattr(options, "by", None) == "year")
     with _warnings_together():
         sources = [gaps.with_leap_days(source) for source in sources]
         sources = Stations(surroundings, options.weather_shade, period, climate).in_the_open(sources)
@@ -148,9 +148,10 @@ def _alike(sources: list[Weather]) -> list[list[int]]:
     return list(groups.values())
 
 
-def _default_period(sources: list[Weather], skies: Skies) -> Period:
-    """Return the mean year if a source has one, and else the days from the first record to the last."""
-    periods = [skies.of(sources[group[0]]).default_period() for group in _alike(sources)]
+def _default_period(sources: list[Weather], skies: Skies, *, dated: bool = False) -> Period:
+    """Return the mean year if a source has one; else, or if `dated`, the days from first to last record."""
+    each = (skies.of(sources[group[0]]) for group in _alike(sources))
+    periods = [(dated and sky.span) or sky.default_period() for sky in each]
     if years := [period for period in periods if period.mean_year]:
         return min(years, key=lambda year: year.days)
     first, last = min(period.first for period in periods), max(period.last for period in periods)

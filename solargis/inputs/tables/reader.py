@@ -10,7 +10,7 @@ from functools import lru_cache, partial
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from solargis._core.arrays import Flags, Floats
 from solargis.errors import InputError, choose
@@ -29,6 +29,7 @@ from solargis.inputs.tables.rows import (
 )
 from solargis.inputs.tables.text import read_text
 from solargis.inputs.tables.title import paired
+from solargis.inputs.tables.usage import Usage, note_usage, warn_unused
 
 Roles = Mapping[str, Sequence[str]]
 
@@ -134,6 +135,7 @@ class Table:
                 name = f"{name} ({index + 1})"  # still matches its role, so the clash is reported
             self._index[name] = index
         self.names = list(self._index)
+        self._used: set[str] = set()
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -202,6 +204,23 @@ class Table:
         clocks = None if time_name is None else self.text(time_name)
         order = self.options.date_order or order_in(name)
         return parse_times(self.text(name), clocks, partial(self.place, name), order)
+
+    def note(self, variable: str, name: str, values: ArrayLike | None = None, unit: str = "") -> None:
+        """Record that a column is used, with its numbers in `unit`, or with None if it holds text."""
+        self._used.add(name)
+        if values is None:
+            blank = sum(cell.lower() in MISSING for cell in self.text(name))
+            note_usage(Usage(variable, f"'{name}'", "", "", np.nan, np.nan, blank, len(self)))
+        else:
+            note_usage(Usage.of(variable, f"'{name}'", values, unit))
+
+    def warn_unused(self, patterns: Mapping[str, str], cure: str = "") -> None:
+        """Name each filled column that was not noted, if the pattern of a role is found in its name."""
+        spare = [name for name in self.names if name not in self._used and any(self.text(name))]
+        for role, pattern in patterns.items():
+            alike = [name for name in spare if re.search(pattern, name.lower().replace("_", " "))]
+            warn_unused(self.path, alike, role, cure=cure)
+            spare = [name for name in spare if name not in alike]
 
     def _decimal_mark(self, column: list[str]) -> str | None:
         marks = decimal_marks(cell for _, cells in self._rows[:5000] for cell in cells)

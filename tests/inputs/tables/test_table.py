@@ -75,7 +75,7 @@ def test_a_code_page_is_a_reported_guess(load, word, encoding):
         ("", "is empty"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not a text file"),
         (b"\xd0\xcf\x11\xe0abc", "Save it as plain .xlsx"),
-        (b"PK\3\4abc", "damaged zip"),
+        (b"PK\3\4abc", "damaged or incomplete"),
         ("name,value\nA\0,1\nB,2\n", "line 2 holds a zero byte"),
         ("name,value\n", "no rows of data"),
         ("a,b\n1,2\n", "`column=dict"),
