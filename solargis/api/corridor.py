@@ -1,6 +1,6 @@
 """The corridor study: each tower's sun and kit, as tables and as a folder."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import geopandas as gpd
@@ -28,7 +28,12 @@ class CorridorStudy:
     skylines
         The elevation of the horizon at each azimuth of each tower. [degrees]
     lines
-        The lines, with alternatives in rank; None where there is only one.
+        A row for each line, with alternatives in rank.
+    profile, segments, stretches
+        The ground along the lines, whatever their towers: as points a cell apart, for each kilometre, and
+        where it is dark or was not studied.
+    spots
+        For each dark tower, the nearest place within `buffer` that is not dark.
     summary
         The answer in a few sentences, one a line.
     files
@@ -40,11 +45,15 @@ class CorridorStudy:
     towers: gpd.GeoDataFrame
     spans: gpd.GeoDataFrame
     skylines: pd.DataFrame
-    lines: pd.DataFrame | None
+    lines: pd.DataFrame
     summary: str
     files: tuple[Path, ...]
     order: pd.DataFrame | None = None
     devices: gpd.GeoDataFrame | None = None
+    profile: gpd.GeoDataFrame = field(default_factory=gpd.GeoDataFrame)
+    segments: gpd.GeoDataFrame = field(default_factory=gpd.GeoDataFrame)
+    stretches: gpd.GeoDataFrame = field(default_factory=gpd.GeoDataFrame)
+    spots: gpd.GeoDataFrame = field(default_factory=gpd.GeoDataFrame)
 
     def __repr__(self) -> str:
         return f"<CorridorStudy of {len(self.towers):,} towers>"
@@ -75,7 +84,7 @@ def corridor_study(options: CorridorRun) -> CorridorStudy:
         study_area, plan = plan_study(options)
     files: tuple[Path, ...] = ()
     if options.output is None:
-        results = run_study(plan, options.workers, options.progress)
+        results = run_study(plan, options.workers, options.progress, options.scheduler)
     else:
         results, files = write_study(study_area, plan, options, notes)
     return CorridorStudy(
@@ -87,4 +96,8 @@ def corridor_study(options: CorridorRun) -> CorridorStudy:
         files=files,
         order=results.order,
         devices=results.devices,
+        profile=results.profile,
+        segments=results.segments,
+        stretches=results.stretches,
+        spots=results.spots,
     )

@@ -1,4 +1,4 @@
-"""Towers in batches of neighbours, which share their sky."""
+"""Points in batches of neighbours, which share their sky; and the running of batches."""
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -7,7 +7,11 @@ import numpy as np
 import pandas as pd
 
 from solargis._core.arrays import Floats, Indices
+from solargis.engine.schedule import Task, run_chunks
 
+Progress = Callable[[float], None]
+
+_SQUARE = 0.25  # degrees; a batch holds the sky tables of all its ground at once
 _LATITUDE_STEP = 0.1  # degrees of latitude that share the sun's path, which is then at most 0.05 degrees off
 
 
@@ -22,8 +26,33 @@ def batches(rows: Indices, keys: list[Floats | Indices], most: int) -> list[Indi
     return [rows[group[begin : begin + most]] for group in groups for begin in range(0, len(group), most)]
 
 
+def by_square(lon: Floats, lat: Floats, most: int, *keys: Floats) -> list[Indices]:
+    """Return the rows of points that lie in one square of the graticule, and share any further keys."""
+    return batches(np.arange(len(lon)), [lat // _SQUARE, lon // _SQUARE, *keys], most)
+
+
+def part_of(progress: Progress | None, start: float, end: float) -> Progress:
+    """Return a function that reports the progress of a step as that of the whole."""
+    return lambda share: progress(start + (end - start) * share) if progress else None
+
+
+def run_batches[Part, Result](
+    task: Task[Part, Result], parts: list[Part], workers: int, progress: Progress, scheduler: str | None
+) -> list[Result]:
+    """Return `task.compute` of each part, in order. They run as a raster's chunks do, on any cluster too."""
+    results: dict[int, Result] = {}
+
+    def keep(part: Part, result: Result) -> None:
+        results[id(part)] = result
+        progress(len(results) / len(parts))
+
+    if parts:
+        run_chunks(task, parts, keep, workers, scheduler)
+    return [results[id(part)] for part in parts]
+
+
 def each[Result](
-    work: Callable[[Indices], Result], parts: list[Indices], workers: int, progress: Callable[[float], None]
+    work: Callable[[Indices], Result], parts: list[Indices], workers: int, progress: Progress
 ) -> Iterator[tuple[Indices, Result]]:
     """Yield each batch with the result of `work`, done on threads."""
     pool, done, total = ThreadPoolExecutor(workers), 0, sum(map(len, parts))

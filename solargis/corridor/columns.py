@@ -62,6 +62,22 @@ def _as_in_towers(names: str) -> tuple[Column, ...]:
 
 
 # fmt: off
+_EXTENT = (
+    *_as_in_towers("line"),
+    Column("from_km", 3, "km", "From", "The chainage at which it begins."),
+    Column("to_km", 3, "km", "To", "The chainage at which it ends."),
+    Column("length_km", 3, "km", "Length", "Its length along the line."),
+)
+_DARK_KM = Column("dark_km", 3, "km", "Dark length", "The length whose worst month is under `dark`.")
+_BY_LENGTH = (
+    Column("not_studied_km", 3, "km", "Not studied", "The length without terrain, or outside `bounds`."),
+    Column("mean_kwh_m2_day", 4, DAILY, "Worst month, mean", "The worst month's irradiation, by length."),
+    Column("lowest_tenth_kwh_m2_day", 4, DAILY, "Worst month, lowest tenth",
+           "A tenth of the studied length gets less than this in its worst month."),
+    Column("lowest_kwh_m2_day", 4, DAILY, "Worst month, lowest", "That of the profile's darkest point."),
+    Column("annual_kwh_m2", 1, "kWh/m²", "Annual irradiation", "The mean by length."),
+    Column("sunless_days", 0, "days", "Sunless days", "The most at any point of the profile."),
+)
 TABLES = {
     "devices": Table("A row for each tower that gets a device: what to fit there, and how.", _as_in_towers(
         "number tower line chainage_m lon lat height_m load_w fit_kit fit_panel_wp fit_battery_wh fit_tilt "
@@ -70,10 +86,14 @@ TABLES = {
     "order": Table("A row for each advised kit, from the cheapest up.", ORDER),
     "towers": _TOWERS,
     "lines": Table("A row for each line, with each set of alternatives in rank.", (
-        Column("rank", 0, "", "Rank", "The place among its alternatives; empty for other lines."),
+        Column("rank", 0, "", "Rank", "The place among its alternatives, if any; tied lines share one."),
         *_as_in_towers("line"),
         Column("towers", 0, "", "Towers", "The number of towers."),
-        Column("length_km", 3, "km", "Length", "The sum of the line's spans."),
+        Column("length_km", 3, "km", "Length of the spans", "The sum of the line's spans."),
+        Column("route_km", 3, "km", "Length", "The length of the line as it is drawn."),
+        _DARK_KM,
+        Column("longest_dark_km", 3, "km", "Longest dark stretch", "The length of that stretch."),
+        *_BY_LENGTH,
         Column("no_result", 0, "", "Towers without a result", "Those where the DEM has no height."),
         Column("darkest_tower", None, "", "Darkest tower", "The tower with the darkest worst month."),
         Column("darkest_kwh_m2_day", 4, DAILY, "At the darkest tower", "That tower's worst month."),
@@ -84,7 +104,38 @@ TABLES = {
         Column("failing", 0, "", "Tested kits that fail", "The towers whose `verdict` is `fail`."),
         Column("fit_kits", 0, "", "Kits", "The number of advised kits."),
         Column("fit_cost", 4, "", "Cost of the kits", "Their prices, or without prices Wp + Wh / 4."),
+        Column("plan_cost", 4, "", "Cost of the plan", "With `every`, `fit_cost` and each `device_cost`."),
+        Column("gap_km", 3, "km", "In long gaps", "With `every`, the length of gaps that must be longer."),
         Column("alternatives", 0, "", "Set of alternatives", "Lines that share a number are compared."),
+        Column("tied", 0, "", "Tied", "1 if the difference to another alternative is too small to trust."),
+    )),
+    "profile": Table("Points along each line, a cell of the DEM apart or closer, whatever its towers.", (
+        *_as_in_towers("line chainage_m lon lat"),
+        Column("length_m", 2, "m", "Length", "The length of line that the point stands for; weight by it."),
+        *_as_in_towers("ground_m height_m annual_kwh_m2 worst_month worst_kwh_m2_day sunless_days"),
+        Column("dark", 0, "", "Dark", "1 if the worst month is under `dark`; empty where not studied."),
+    )),
+    "segments": Table("A row for each kilometre of each line, or for each `segment`.",
+                      (*_EXTENT, _DARK_KM, *_BY_LENGTH)),
+    "stretches": Table("A row for each stretch of a line that is dark, or that was not studied.", (
+        *_EXTENT,
+        Column("status", None, "", "Status", "`dark` or `not studied`."),
+        Column("cause", None, "", "Cause",
+               "Over most of its length: `trees` if it would not be dark without them, `climate` if open "
+               "ground is dark too, else `terrain`. If not studied, `no terrain` or `outside bounds`."),
+        Column("worst_kwh_m2_day", 4, DAILY, "Worst month's irradiation", "That of its darkest point."),
+        _BY_LENGTH[-1],
+        Column("clear_height_m", 1, "m", "Height that clears it",
+               "The least mounting height at which none of its points is dark; empty if over 1,000 m."),
+    )),
+    "spots": Table("A row for each dark tower: the nearest cell within `buffer` that is not dark, if any.", (
+        *_as_in_towers("number tower line"),
+        Column("tower_kwh_m2_day", 4, DAILY, "Worst month at the tower", "Where the tower stands now."),
+        *_as_in_towers("lon lat"),
+        Column("distance_m", 1, "m", "Distance", "From the tower to the spot."),
+        Column("direction", 1, "°", "Direction", "From the tower, clockwise from true north."),
+        Column("worst_kwh_m2_day", 4, DAILY, "Worst month at the spot", "With the tower's own height."),
+        Column("gain_pct", 1, "%", "Gain", "What the move gains in the worst month."),
     )),
     "spans": Table("A straight line between each two neighbouring towers; then your lines' columns.", (
         *_as_in_towers("line"),

@@ -1,66 +1,54 @@
-"""The table of lines, which ranks those that are alternatives to each other."""
+"""The table of lines: the ground that each crosses, its towers, and its kits."""
 
-import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
-from solargis._core.arrays import Indices
+from solargis.corridor.devices import fitted
+from solargis.corridor.plan import Plan
+from solargis.corridor.ranking import ranked
+from solargis.corridor.sizing import Sizing
+from solargis.corridor.stretches import DARK, by_length
+from solargis.corridor.survey import Survey
+from solargis.corridor.tables import as_declared
 from solargis.offgrid.advice import costs
-from solargis.sky.sun import direction
 
-_NEAR = 0.15  # ends are the same within this share of the distance between the shorter line's own ends
+_SUMS = ["towers", "no_result", "length_km", "route_km", "dark_km", "longest_dark_km", "not_studied_km"]
+_SUMS += ["passing", "failing", "fit_kits", "fit_cost", "gap_km"]  # which are 0 where a line has none
 
 
-def line_table(table: pd.DataFrame, spans: pd.DataFrame, *, by_verdict: bool) -> pd.DataFrame:
-    """Return the sets of alternatives, each in rank, and then the other lines without one.
+def line_table(
+    plan: Plan, survey: Survey, towers: pd.DataFrame, spans: pd.DataFrame, sizing: Sizing | None
+) -> pd.DataFrame:
+    """Return the sets of alternatives, each in rank, and then the other lines."""
+    parts, stretches = plan.centrelines.parts, survey.stretches
+    names = pd.Index(dict.fromkeys([*parts["line"], *towers["line"]]), name="line")
+    lines = _of_towers(towers).reindex(names).join(by_length(survey.points, "line"))
+    lines["length_km"] = spans.groupby("line")["length_m"].sum() / 1000
+    lines["route_km"] = parts.groupby("line")["length_m"].sum() / 1000
+    lines["longest_dark_km"] = stretches[stretches["status"] == DARK].groupby("line")["length_km"].max()
+    lines["alternatives"] = pd.Series(plan.towers.alternatives, dtype=float)
+    if "fit_kit" in towers:
+        kits = fitted(towers)
+        cost = pd.Series(costs(kits), kits.index).groupby(kits["line"])
+        lines["fit_kits"], lines["fit_cost"] = cost.count(), cost.sum()
+    if sizing and sizing.placement:
+        lines["gap_km"] = 0.0
+    lines = lines.fillna(dict.fromkeys(_SUMS, 0))
+    if plan.requirements and "gap_km" in lines:
+        lines["plan_cost"] = lines["fit_cost"] + plan.requirements.device_cost * lines["fit_kits"]
+    return as_declared("lines", ranked(lines.reset_index(), plan.rank_by))
 
-    The rank is by the share of towers that pass if `by_verdict`, and then by the light at the darkest tower.
-    A line with towers that have no result comes after all whole ones, since its darkest may be among them.
-    """
-    groups = table.groupby("line", sort=False)
+
+def _of_towers(towers: pd.DataFrame) -> pd.DataFrame:
+    groups = towers.groupby("line")
     worst = groups["worst_kwh_m2_day"]
-    darkest = table.sort_values("worst_kwh_m2_day").dropna(subset="worst_kwh_m2_day").groupby("line")
+    darkest = towers.sort_values("worst_kwh_m2_day").dropna(subset="worst_kwh_m2_day").groupby("line")
     lines = groups.size().to_frame("towers")
-    lines["length_km"] = (
-        (spans.groupby("line")["length_m"].sum() / 1000).round(3).reindex(lines.index, fill_value=0.0)
-    )
     lines["no_result"] = groups.size() - worst.count()
     lines["darkest_tower"], lines["darkest_kwh_m2_day"] = darkest["tower"].first(), worst.min()
-    lines["mean_worst_kwh_m2_day"] = worst.mean().round(4)
-    lines["mean_annual_kwh_m2"] = groups["annual_kwh_m2"].mean().round(1)
+    lines["mean_worst_kwh_m2_day"] = worst.mean()
+    lines["mean_annual_kwh_m2"] = groups["annual_kwh_m2"].mean()
     lines["max_sunless_days"] = groups["sunless_days"].max()
-    keys = [-lines["darkest_kwh_m2_day"].to_numpy()]
-    if "verdict" in table:
+    if "verdict" in towers:
         for word in ("pass", "fail"):
-            lines[f"{word}ing"] = (table["verdict"] == word).groupby(table["line"]).sum()
-        if by_verdict:
-            keys.append((-lines["passing"] / lines["towers"]).to_numpy())
-        cost = pd.Series(costs(table)).where(
-            table["device"] == 1 if "device" in table else table["load_w"] > 0
-        )
-        lines["fit_kits"], lines["fit_cost"] = (
-            cost.groupby(table["line"]).agg(how) for how in ("count", "sum")
-        )
-    sets = _alternatives(*(ends[["lat", "lon"]] for ends in (groups.head(1), groups.tail(1))))
-    lines["alternatives"] = pd.Series(sets, lines.index, "Int64").where(sets > 0)
-    order = np.lexsort([*keys, lines["no_result"].to_numpy() > 0, np.where(sets > 0, sets, len(sets))])
-    lines = lines.iloc[order].rename_axis("line").reset_index()
-    lines.insert(0, "rank", (lines.groupby("alternatives").cumcount() + 1).astype("Int64"))
+            lines[f"{word}ing"] = (towers["verdict"] == word).groupby(towers["line"]).sum()
     return lines
-
-
-def _alternatives(starts: pd.DataFrame, ends: pd.DataFrame) -> Indices:
-    """Number from 1 the sets of lines with near the same ends, either way round; a line alone gets 0."""
-    both = np.array([direction(*places.to_numpy().T) for places in (starts, ends)])
-    near, middle = _NEAR * np.linalg.norm(both[1] - both[0], axis=1), both.mean(axis=0)
-    tree, sets = KDTree(middle), np.zeros(len(middle), np.int64)
-    for line in np.flatnonzero(near > 0):
-        if sets[line]:
-            continue
-        others = np.array(tree.query_ball_point(middle[line], near[line]))
-        own = both[:, line, None]
-        apart = [np.linalg.norm(both[:, others] - way, axis=2).max(axis=0) for way in (own, own[::-1])]
-        same = others[(np.minimum(*apart) <= np.minimum(near[others], near[line])) & (sets[others] == 0)]
-        if len(same) > 1:
-            sets[same] = sets.max() + 1
-    return sets

@@ -1,20 +1,29 @@
 """From the options of a corridor study to its checked inputs."""
 
+from dataclasses import dataclass, replace
 from datetime import timedelta
 
 import numpy as np
 
+from solargis._core.arrays import Flags, Floats
+from solargis._core.grid import Grid, Window
 from solargis._core.period import Period
+from solargis.corridor.centrelines import Centrelines
+from solargis.corridor.ranking import find_alternatives
 from solargis.corridor.requirements import check_faces, sizing_requirements
-from solargis.corridor.study import Plan
 from solargis.corridor.tower_sun import Mounting
 from solargis.corridor.tower_weather import open_records
 from solargis.corridor.towers import Towers, place_towers
 from solargis.corridor.values import TowerValues
 from solargis.engine.area import Area
+from solargis.engine.irradiance_model import IrradianceModel
+from solargis.engine.scene import Scene
 from solargis.engine.study_area import StudyArea, open_scene, read_route_on
 from solargis.errors import InputError, warn
+from solargis.inputs.routes.reader import Line, Route
 from solargis.maps.jobs import open_model
+from solargis.offgrid.hourly import WeatherByTower
+from solargis.offgrid.requirements import SizingRequirements
 from solargis.options.area import table_options
 from solargis.options.commands import CorridorRun, MapOptions
 from solargis.surface.orientation import Surface
@@ -22,12 +31,55 @@ from solargis.surface.orientation import Surface
 MAX_SKYLINE_ROWS = 20_000_000
 
 
+@dataclass(frozen=True)
+class Siting:
+    """How the ground along the lines is judged."""
+
+    dark_kwh_m2_day: float
+    segment_km: float
+    buffer_m: float
+    rank_by: str | None
+    bounds: Window | None
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The checked inputs. `requirements` is None without a load, and `records` without a simulation."""
+
+    scene: Scene
+    model: IrradianceModel
+    route: Route
+    centrelines: Centrelines
+    towers: Towers
+    mounting: Mounting
+    siting: Siting
+    raster_options: MapOptions
+    requirements: SizingRequirements | None
+    records: WeatherByTower | None
+
+    @property
+    def rank_by(self) -> str:
+        planned = self.requirements and self.requirements.every_km is not None
+        return self.siting.rank_by or ("cost" if planned else "dark-length")
+
+    ranks_by_verdict = False
+
+    def within_bounds(self, lon: Floats, lat: Floats) -> Flags:
+        return _within(self.siting.bounds, self.scene.grid, lon, lat)
+
+
 def plan_study(options: CorridorRun) -> tuple[StudyArea, Plan]:
     """Read and check every input, before any long work."""
-    study_area, towers = _area_and_towers(options)
+    study_area, towers, bounds = _area_and_towers(options)
+    route = study_area.route
+    assert route is not None
+    in_bounds = set(towers.table["line"])
+    lines = [line for line in route.lines if bounds is None or line.name in in_bounds]
+    towers = replace(towers, alternatives=_alternatives(lines, options))
     values = TowerValues(towers, table_options(options))
     mounting, requirements = _mounting(values, options), sizing_requirements(values, options)
-    model = open_model(study_area, raster_options(options, mounting), towers=True)
+    rasters = _raster_options(options, mounting)
+    model = open_model(study_area, rasters, towers=True)
     _check_year(model.period, options)
     if len(towers) * len(model.dome) > MAX_SKYLINE_ROWS:
         raise InputError(
@@ -49,10 +101,41 @@ def plan_study(options: CorridorRun) -> tuple[StudyArea, Plan]:
         )
     if options.faces:
         check_faces(towers, mounting)
-    return study_area, Plan(study_area.scene, model, towers, mounting, requirements, records)
+    siting = Siting(options.dark, options.segment, options.buffer, options.rank_by, bounds)
+    return study_area, Plan(
+        study_area.scene,
+        model,
+        route,
+        Centrelines(lines),
+        towers,
+        mounting,
+        siting,
+        rasters,
+        requirements,
+        records,
+    )
 
 
-def raster_options(options: CorridorRun, mounting: Mounting) -> MapOptions:
+def _alternatives(lines: list[Line], options: CorridorRun) -> dict[str, int]:
+    """Return the number of the set of each line that is an alternative to others."""
+    if options.rank_by == "cost" and options.every is None:
+        raise InputError("`rank_by='cost'` compares plans of devices. Add `load` and `every`.")
+    if options.compare:
+        if len(names := dict.fromkeys((line.name for line in lines), 1)) < 2:
+            raise InputError("`compare` needs two lines or more, each a feature of its own. Check the route.")
+        if options.rank_by == "none":
+            raise InputError("`compare` ranks the lines, and `rank_by='none'` does not. Leave one out.")
+        return names
+    if options.rank_by == "none":
+        return {}
+    if not (sets := find_alternatives(lines)) and options.rank_by:
+        warn(
+            "`rank_by` has no effect, since no two lines have near the same ends. `compare` ranks any lines."
+        )
+    return sets
+
+
+def _raster_options(options: CorridorRun, mounting: Mounting) -> MapOptions:
     """Return the options of the `map` of each month on the towers' surface, at their median height."""
     height_m, surface = np.median(mounting.height_m), mounting.surface
     reflection = options.reflection or "terrain"
@@ -61,19 +144,24 @@ def raster_options(options: CorridorRun, mounting: Mounting) -> MapOptions:
     )
 
 
-def _area_and_towers(options: CorridorRun) -> tuple[StudyArea, Towers]:
+def _area_and_towers(options: CorridorRun) -> tuple[StudyArea, Towers, Window | None]:
     scene = open_scene(options.dem, options)
     route = read_route_on(scene, options)
     assert route is not None
     towers = place_towers(route, options.spacing)  # first, since buffering too many would take long
     area = Area(scene.grid, options.bounds, route, options.buffer)
-    if options.bounds is not None:
-        col, row = scene.grid.locate(*towers.lonlat)
-        top, left, height, width = area.window
-        towers = towers.only((row >= top) & (row < top + height) & (col >= left) & (col < left + width))
-        if not len(towers):
-            raise InputError(f"No tower of {route.name} stands within `bounds`. Widen them.")
-    return StudyArea.surveyed(scene, area, route, options), towers
+    bounds = None if options.bounds is None else area.window
+    towers = towers.only(_within(bounds, scene.grid, *towers.lonlat))
+    if not len(towers):
+        raise InputError(f"No tower of {route.name} stands within `bounds`. Widen them.")
+    return StudyArea.surveyed(scene, area, route, options), towers, bounds
+
+
+def _within(bounds: Window | None, grid: Grid, lon: Floats, lat: Floats) -> Flags:
+    if bounds is None:
+        return np.ones(len(lon), bool)
+    (col, row), (top, left, height, width) = grid.locate(lon, lat), bounds
+    return (row >= top) & (row < top + height) & (col >= left) & (col < left + width)
 
 
 def _mounting(values: TowerValues, options: CorridorRun) -> Mounting:

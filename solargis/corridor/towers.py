@@ -1,6 +1,6 @@
 """Where the towers stand: their names, lines and chainage, and the spans between them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -8,7 +8,7 @@ import shapely
 from pyproj import Proj
 
 from solargis._core.arrays import Flags, Floats, Indices
-from solargis._core.grid import GEOD
+from solargis.corridor.centrelines import chainages_of, points_along
 from solargis.errors import InputError, warn
 from solargis.inputs.routes.reader import Line, Route
 
@@ -26,6 +26,7 @@ class Towers:
     attributes: pd.DataFrame  # the user's columns: of each point, or else of its line
     of_lines: pd.DataFrame  # the user's columns of the lines, by name
     spans: Indices  # [span, 2] rows of the table
+    alternatives: dict[str, int] = field(default_factory=dict)  # the set of each line that has rivals
 
     def __len__(self) -> int:
         return len(self.table)
@@ -37,12 +38,13 @@ class Towers:
     @property
     def alternative(self) -> Indices:
         """For each tower, its line's own number if that is one of several alternatives, and else 0."""
-        return np.zeros(len(self), np.int64)
+        numbers = {name: number for number, name in enumerate(self.alternatives, 1)}
+        return self.table["line"].map(numbers).fillna(0).to_numpy(np.int64)
 
     def only(self, keep: Flags) -> Towers:
         spans = (np.cumsum(keep) - 1)[self.spans[keep[self.spans].all(axis=1)]]
         table, attributes = (frame[keep].reset_index(drop=True) for frame in (self.table, self.attributes))
-        return Towers(table, attributes, self.of_lines, spans)
+        return replace(self, table=table, attributes=attributes, spans=spans)
 
 
 def local_projection(lon: Floats, lat: Floats) -> Proj:
@@ -62,7 +64,7 @@ def place_towers(route: Route, spacing_m: float | None = None) -> Towers:
         _check_count(count, route.name, "Select some with `where`, or thin them with `spacing`.")
     records = {line.name: line.attributes for line in route.lines}
     of_lines = pd.DataFrame(list(records.values()), index=list(records))
-    chainages = _chainages(route.lines)
+    chainages = chainages_of(route.lines)
     if len(route.points) and not spacing_m:
         towers = _of_points(route, chainages, of_lines)
         if not route.points_chosen:
@@ -111,24 +113,10 @@ def _warn_of_sketches(route: Route, chainages: list[Floats]) -> None:
         )
 
 
-def _chainages(lines: list[Line]) -> list[Floats]:
-    """Return the metres along its line of each vertex. The parts of one line follow on, without the gaps."""
-    reached: dict[str, float] = {}
-    chainages = []
-    for line in lines:
-        lengths = GEOD.inv(*line.lonlat[:-1].T, *line.lonlat[1:].T)[2]
-        chainages.append(reached.get(line.name, 0.0) + np.append(0, np.cumsum(lengths)))
-        reached[line.name] = chainages[-1][-1]
-    return chainages
-
-
 def _every(spacing_m: float, lonlat: Floats, along: Floats) -> tuple[Floats, Floats]:
     """Return points at even steps along a line and at its end, with their chainage."""
     wanted = np.arange(along[0], along[-1] - _SAME_M, spacing_m)
-    before = np.searchsorted(along, wanted, side="right") - 1
-    azimuth = GEOD.inv(*lonlat[before].T, *lonlat[before + 1].T)[0]
-    lon, lat, _ = GEOD.fwd(lonlat[before, 0], lonlat[before, 1], azimuth, wanted - along[before])
-    return np.vstack([np.column_stack([lon, lat]), lonlat[-1:]]), np.append(wanted, along[-1])
+    return np.vstack([points_along(lonlat, along, wanted), lonlat[-1:]]), np.append(wanted, along[-1])
 
 
 def _of_lines(

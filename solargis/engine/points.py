@@ -50,11 +50,11 @@ class Viewpoints:
 
 
 class SectorRays:
-    """Rays about a degree apart, an odd number in each of a dome's sectors."""
+    """Rays at most about `step` degrees apart, an odd number in each of a dome's sectors."""
 
-    def __init__(self, dome: Dome) -> None:
+    def __init__(self, dome: Dome, step: float = _RAY_STEP) -> None:
         widths = np.diff(dome.edges)
-        self._counts = 2 * np.floor(widths / (2 * _RAY_STEP) + 0.499).astype(np.int64) + 1
+        self._counts = 2 * np.floor(widths / (2 * step) + 0.499).astype(np.int64) + 1
         self._first = np.cumsum(self._counts) - self._counts
         sector = np.repeat(np.arange(len(dome)), self._counts)
         share = (np.arange(len(sector)) - self._first[sector] + 0.5) / self._counts[sector]

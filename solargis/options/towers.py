@@ -1,10 +1,10 @@
-"""The towers of a corridor study, and their panels' mounting."""
+"""The towers of a corridor study, their panels' mounting, and the comparison of lines."""
 
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from solargis._core.declare import Option, Options, real
+from solargis._core.declare import Option, Options, choice, real, switch
 from solargis.errors import number
 from solargis.options import given, light
 from solargis.options.terrain import MAX_HEIGHT_M
@@ -41,7 +41,22 @@ def number_or_column(value: float | str, limits: tuple[float, float]) -> float |
     return Column(value, limits) if isinstance(value, str) else float(value)
 
 
-class TowerOptions(Options, group="Towers"):
+class SitingOptions(Options, group="Comparing routes"):
+    dark: Option[given.Number, float] = real(
+        1, 0.001, 15, "kWh/m² a day", "A place is dark if its worst month is under this.", metavar="KWH"
+    )
+    segment: Option[given.Number, float] = real(1, 0.05, 1e5, "km", "The length of a row of segments.csv.")
+    rank_by: Option[str, str | None] = choice(
+        None,
+        ("dark-length", "cost", "light", "none"),
+        "What ranks alternatives: their dark length, the cost of their devices, or their mean irradiation "
+        "in the worst month. With none, all lines are to be built.",
+        shown="dark-length, or cost with `every`",
+    )
+    compare: Option[bool, bool] = switch("Treat the lines as alternatives, whatever their ends.")
+
+
+class TowerOptions(SitingOptions, group="Towers"):
     spacing: Option[given.Number, float | None] = real(
         None, 0.1, 1e7, "m", "A tower at this interval, instead of at points or vertices.", common=True
     )

@@ -5,9 +5,10 @@ from pathlib import Path
 
 from solargis._core.declare import as_text
 from solargis._core.spelling import flag_of
-from solargis.corridor.plan import raster_options
+from solargis.corridor.batches import part_of
+from solargis.corridor.plan import Plan
 from solargis.corridor.rasters import YearJob
-from solargis.corridor.study import Plan, StudyResults, part_of, run_study
+from solargis.corridor.study import StudyResults, run_study
 from solargis.engine.provenance import origin_of, provenance
 from solargis.engine.study_area import StudyArea
 from solargis.errors import InputError, noting_warnings
@@ -22,12 +23,12 @@ from solargis.outputs.tower_files import write_csv, write_geopackage
 
 # The files that not every run writes, and how ours begin.
 _SOMETIMES = {
-    "lines.csv": "rank,line,towers,",
     "study.toml": SAVED_MARK,
     "order.csv": "fit_kit,fit_panel_wp,",
     "devices.csv": "number,tower,line,",
 }
-_LAYERS = ("towers", "devices", "spans", "skylines", "lines")
+_ALWAYS = ("towers.csv", "lines.csv", "profile.csv", "segments.csv", "stretches.csv", "spots.csv")
+_LAYERS = ("towers", "devices", "spans", "skylines", "lines", "profile", "segments", "stretches", "spots")
 
 
 def write_study(
@@ -36,7 +37,7 @@ def write_study(
     """Claim the folder, run the study, and return its results and files. `notes` are the warnings so far."""
     assert options.output is not None and study_area.route is not None
     folder = Path(options.output).expanduser()
-    job = YearJob(insolation_job(study_area, plan.model, raster_options(options, plan.mounting)))
+    job = YearJob(insolation_job(study_area, plan.model, plan.raster_options))
     check_size(job, list(job.files))
     study = study_text("corridor", options, folder)
     if folder.exists() and not folder.is_dir():
@@ -45,7 +46,7 @@ def write_study(
     with staging_for(plan.scene, options, folder, names, _SOMETIMES) as staging:
         draft = staging.draft
         with noting_warnings(notes):
-            results = run_study(plan, options.workers, part_of(options.progress, 0, 0.5))
+            results = run_study(plan, options.workers, part_of(options.progress, 0, 0.5), options.scheduler)
             rasters = {draft / name: bands for name, bands in job.files.items()}
             progress = part_of(options.progress, 0.5, 0.9)
             write_rasters(
@@ -67,8 +68,8 @@ def write_study(
 
 
 def _file_names(plan: Plan, *, has_study: bool) -> list[str]:
-    names = ["towers.gpkg", "towers.csv", *raster_names("annual.tif"), *raster_names("monthly.tif")]
-    written = (plan.towers.table["line"].nunique() > 1, has_study, plan.records, plan.requirements)
+    names = ["towers.gpkg", *_ALWAYS, *raster_names("annual.tif"), *raster_names("monthly.tif")]
+    written = (has_study, plan.records, plan.requirements)
     sometimes = [name for name, wanted in zip(_SOMETIMES, written, strict=True) if wanted]
     return [*names, *QGIS_FILES, "report.html", *sometimes]
 

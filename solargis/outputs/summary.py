@@ -4,6 +4,7 @@ import calendar
 
 from solargis._core.spelling import plural
 from solargis.corridor.study import StudyResults
+from solargis.outputs.comparison import comparison_sentences, ground_sentences, not_studied_sentences
 from solargis.outputs.kit_summary import advice, verdicts
 from solargis.outputs.phrases import spread
 
@@ -12,6 +13,8 @@ def answer(results: StudyResults) -> list[str]:
     """Return the headline, and then what qualifies it."""
     towers, plan = results.towers, results.plan
     known = towers.dropna(subset="worst_kwh_m2_day")
+    studied = len(known)
+    known = known if not results.built[known.index].any() else known[results.built[known.index]]
     darkest = known.loc[known["worst_kwh_m2_day"].idxmin()]
     light = (
         f"The worst month gives {spread(known['worst_kwh_m2_day'], '.2f')} kWh/m² a day on the panel"
@@ -38,11 +41,13 @@ def answer(results: StudyResults) -> list[str]:
             sentences.append(
                 f"The rule has no panel for {plural(unlit, 'tower')} with a month without light."
             )
-    if len(known) < len(towers):
+    if studied < len(towers):
         sentences.append(
-            f"No result for {plural(len(towers) - len(known), 'tower')}: the DEM has no ground there."
+            f"No result for {plural(len(towers) - studied, 'tower')}: the DEM has no ground there."
         )
-    if results.lines is not None:
-        for _, lines in list(results.lines.groupby("alternatives")["line"])[:3]:
-            sentences.append(f"Of {len(lines):,} lines with near the same ends, {lines.iloc[0]} ranks first.")
-    return sentences
+    return [
+        *comparison_sentences(results),
+        *sentences,
+        *not_studied_sentences(results),
+        *ground_sentences(results),
+    ]

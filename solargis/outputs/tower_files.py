@@ -10,7 +10,11 @@ import pandas as pd
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
-_GEOMETRIES = {"towers": "Point", "devices": "Point", "spans": "LineString"}
+_GEOMETRIES = {
+    **dict.fromkeys(("towers", "devices", "profile", "spots"), "Point"),
+    **dict.fromkeys(("spans", "stretches"), "LineString"),
+    "segments": "MultiLineString",
+}
 _GEOPACKAGE = {"driver": "GPKG", "dataset_options": {"VERSION": "1.2"}}  # older QGIS warns of a newer one
 # What a spreadsheet would run. A plain signed number is harmless.
 _FORMULA = re.compile(r"(?![-+]\d*[.,]?\d*\Z)(?:\s*[-=+@]|[\t\r])")

@@ -62,7 +62,7 @@ def test_the_command_writes_a_whole_study_and_keeps_names_as_text(ridged, tmp_pa
 
     assert CliRunner().invoke(cli, command).exit_code == 2
     assert CliRunner().invoke(cli, [*command, "--overwrite", "--where", "line = 'sunny'"]).exit_code == 0
-    assert not (out / "lines.csv").exists()
+    assert pd.read_csv(out / "lines.csv")["line"].tolist() == ["sunny"]
 
 
 def test_a_broken_run_leaves_nothing_that_looks_finished_and_resumes(ridged, three, tmp_path):

@@ -22,7 +22,7 @@ import shapely
 from solargis._core.grid import WGS84
 from solargis.errors import InputError, warn
 from solargis.inputs.archives import GDB_FILE
-from solargis.inputs.local import first_bytes, local_file
+from solargis.inputs.local import first_bytes, local_file, note_opened
 from solargis.inputs.routes.layers import MAX_VERTICES, Layer, check_size, named
 from solargis.inputs.routes.osm import OSM
 
@@ -136,6 +136,7 @@ def _geopackage_layers(copy: Path, source: str) -> list[str]:
 
 def _copy_geodatabase(folder: Path, source: str, copy: Path) -> None:
     tables = [file for file in folder.iterdir() if GDB_FILE.fullmatch(file.name.lower()) and file.is_file()]
+    note_opened(*tables)
     _check_bytes(source, sum(file.stat().st_size for file in tables))
     copy.mkdir()
     for file in tables:

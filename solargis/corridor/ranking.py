@@ -1,0 +1,76 @@
+"""Which lines are alternatives to each other, and their rank."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from solargis.inputs.routes.reader import Line
+from solargis.sky.sun import direction
+
+_NEAR = 0.15  # ends are the same within this share of the distance between the shorter line's own ends
+# Differences that are too small to trust. A dark length is known to about 0.1 km, a cost moves by some per
+# cent with the places of the towers, and two mean irradiations share most of their errors.
+TIE_KM = 0.1
+TIE_SHARES = {"dark-length": 0.05, "cost": 0.05, "light": 0.02}
+
+
+def find_alternatives(lines: Sequence[Line]) -> dict[str, int]:
+    """Number from 1 the sets of lines with near the same ends, either way round. Lone lines are left out."""
+    starts = {line.name: line.lonlat[0] for line in reversed(lines)}
+    ends = {line.name: [starts[line.name], line.lonlat[-1]] for line in lines}
+    if len(ends) < 2:
+        return {}
+    lon, lat = np.array(list(ends.values())).T
+    both = direction(lat, lon)  # [end, line, 3]
+    near, middle = _NEAR * np.linalg.norm(both[1] - both[0], axis=1), both.mean(axis=0)
+    tree, sets = KDTree(middle), np.zeros(len(middle), np.int64)
+    for line in np.flatnonzero(near > 0):
+        if sets[line]:
+            continue
+        others = np.array(tree.query_ball_point(middle[line], near[line]))
+        own = both[:, line, None]
+        apart = [np.linalg.norm(both[:, others] - way, axis=2).max(axis=0) for way in (own, own[::-1])]
+        same = others[(np.minimum(*apart) <= np.minimum(near[others], near[line])) & (sets[others] == 0)]
+        if len(same) > 1:
+            sets[same] = sets.max() + 1
+    return {name: number for name, number in zip(ends, sets.tolist(), strict=True) if number}
+
+
+def ranked(lines: pd.DataFrame, rank_by: str) -> pd.DataFrame:
+    """Return the table of lines with `rank` and `tied`: each set of alternatives in rank, then the others.
+
+    A line ties with the best line of a rank if it is within `TIE_KM` or `TIE_SHARES` of it.
+    """
+    lines = lines.assign(rank=np.nan, tied=np.nan)
+    if lines["alternatives"].isna().all():
+        return lines
+    lines = lines.assign(**_scores(lines, rank_by))
+    # Of equal scores the brighter leads, so that the order of the file never decides.
+    rivals = lines.dropna(subset="alternatives").sort_values(
+        ["alternatives", "shortfall_km", "score", "mean_kwh_m2_day", "line"],
+        ascending=[True, True, True, False, True],
+    )
+    least = TIE_KM if rank_by == "dark-length" else 0
+    for _, group in rivals.groupby("alternatives"):
+        leader, rank = group.iloc[0], 1
+        for place, (row, line) in enumerate(group.iterrows(), 1):
+            margin = max(least, TIE_SHARES[rank_by] * max(abs(line["score"]), abs(leader["score"])))
+            falls_short = line["shortfall_km"] - leader["shortfall_km"] > TIE_KM
+            if falls_short or abs(line["score"] - leader["score"]) > margin:
+                leader, rank = line, place
+            rivals.loc[row, "rank"] = rank
+    rivals["tied"] = rivals.duplicated(["alternatives", "rank"], keep=False).astype(float)
+    return pd.concat([rivals, lines[lines["alternatives"].isna()]], ignore_index=True)
+
+
+def _scores(lines: pd.DataFrame, rank_by: str) -> dict[str, pd.Series | float]:
+    """Return what lines are sorted by, least first. What was not studied counts against a line."""
+    if rank_by == "cost":  # a plan that leaves devices out is cheap, but is not the plan that was asked for
+        shortfall_km = lines["gap_km"].where(lines["gap_km"] > TIE_KM, 0)
+        return {"shortfall_km": shortfall_km, "score": lines["plan_cost"]}
+    if rank_by == "light":
+        studied = 1 - lines["not_studied_km"] / lines["route_km"]
+        return {"shortfall_km": 0.0, "score": -(lines["mean_kwh_m2_day"] * studied).fillna(0)}
+    return {"shortfall_km": 0.0, "score": lines["dark_km"] + lines["not_studied_km"]}

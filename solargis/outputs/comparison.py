@@ -1,0 +1,175 @@
+"""The sentences and the table on the lines: which alternative to choose, and where the ground is dark."""
+
+import pandas as pd
+
+from solargis._core.spelling import plural
+from solargis.corridor.ranking import TIE_KM
+from solargis.corridor.stretches import DARK, NOT_STUDIED
+from solargis.corridor.study import StudyResults
+from solargis.offgrid.kits import WH_PER_WP
+
+_NAMED = 3  # sets of alternatives, rivals or stretches in a sentence; the tables have them all
+_CAUSES = {"terrain": "the terrain", "trees": "trees"}
+
+
+def comparison_sentences(results: StudyResults) -> list[str]:
+    """Return a sentence on each set of alternatives, naming its winner and the reason; then any doubts."""
+    sets = [lines for _, lines in results.lines.groupby("alternatives")]
+    sentences = [_choice(results, lines) for lines in sets[:_NAMED]]
+    if len(sets) > _NAMED:
+        sentences.append(f"lines.csv ranks {plural(len(sets) - _NAMED, 'more set')} of alternatives.")
+    for lines in sets[:_NAMED]:
+        sentences += _doubts(results, lines)
+    if sets and len(results.lines) > len(sets[0]):
+        sentences.append(
+            "Lines with near the same ends are taken for alternatives, of which one will be built. "
+            "If all are to be, give `rank_by='none'`."
+        )
+    return sentences
+
+
+def _choice(results: StudyResults, lines: pd.DataFrame) -> str:
+    best, others = lines[lines["rank"] == 1], lines[lines["rank"] > 1]
+    rank_by, dark = results.plan.rank_by, results.plan.siting.dark_kwh_m2_day
+    if rank_by == "cost" and len(best) == 1 and others["gap_km"].iloc[0] > best["gap_km"].iloc[0] + TIE_KM:
+        measure, column, form = "the least line in gaps that are too long", "gap_km", "{:,.1f} km"
+    elif rank_by == "cost":
+        measure, column, form = f"the lowest cost of devices{_cost_unit(results)}", "plan_cost", "{:,.0f}"
+    elif rank_by == "light":
+        measure, column = "the most irradiation in the worst month", "mean_kwh_m2_day"
+        form = "{:.2f} kWh/m² a day"
+    else:
+        measure = f"the least dark ground (under {dark:g} kWh/m² a day in the worst month)"
+        column, form = "dark_km", "{:,.2f} km"
+
+    def figure(line: pd.Series) -> str:
+        text = "no result" if pd.isna(line[column]) else form.format(line[column])
+        unknown_km = line["not_studied_km"]
+        return f"{text} (and {unknown_km:,.2f} km not studied)" if unknown_km >= 0.005 else text
+
+    def listed(some: pd.DataFrame) -> str:
+        return _joined([f"{figure(line)} for {line['line']}" for _, line in some.iterrows()])
+
+    against = f", against {listed(others)}" if len(others) else ""
+    if len(best) == 1:
+        return f"Choose {best['line'].iloc[0]}: it has {measure}, {figure(best.iloc[0])}{against}."
+    return (
+        f"{_joined(best['line'].tolist())} tie for {measure}, with a difference too small to trust: "
+        f"{listed(best)}{against}."
+    )
+
+
+def _doubts(results: StudyResults, lines: pd.DataFrame) -> list[str]:
+    """Return what a planner should know before following the rank."""
+    winner, best, sentences = lines.iloc[0], lines[lines["rank"] == 1], []
+    if len(best) > 1:
+        shortest = best.loc[best["route_km"].idxmin()]
+        brightest = best.sort_values("mean_kwh_m2_day", ascending=False).iloc[0]
+        sentences.append(
+            f"Of those, {shortest['line']} is the shortest, at {shortest['route_km']:,.2f} km, and "
+            f"{brightest['line']} has the most irradiation in the worst month."
+        )
+    if lines["not_studied_km"].max() > TIE_KM:
+        sentences.append(
+            "The rank is provisional: what was not studied counts against a line, and may prove to be fine."
+        )
+    least_dark = lines.loc[(lines["dark_km"] + lines["not_studied_km"]).idxmin()]
+    if least_dark["dark_km"] + least_dark["not_studied_km"] + TIE_KM < best["dark_km"].min():
+        sentences.append(
+            f"{least_dark['line']} has less dark ground than {winner['line']}: "
+            f"{least_dark['dark_km']:,.2f} km against {winner['dark_km']:,.2f} km."
+        )
+    return sentences
+
+
+def _cost_unit(results: StudyResults) -> str:
+    return "" if "fit_price" in results.towers else f" (as Wp + Wh / {WH_PER_WP:g}, for want of prices)"
+
+
+def ground_sentences(results: StudyResults) -> list[str]:
+    """Return what is dark on the lines to be built, and where dark towers could stand instead."""
+    lines, stretches = results.lines, results.stretches
+    built = lines[lines["alternatives"].isna() | lines["line"].isin(results.winners)]
+    studied_km = (built["route_km"] - built["not_studied_km"]).sum()
+    if studied_km < 0.001:
+        return []
+    where = built["line"].iloc[0] if len(built) == 1 and results.winners else "line"
+    where = f"{studied_km:,.1f} km of {where}"
+    if results.winners and len(built) > 1:
+        where += " on the first choices and the other lines"
+    threshold = f"under {results.plan.siting.dark_kwh_m2_day:g} kWh/m² a day in the worst month"
+    dark = stretches[(stretches["status"] == DARK) & stretches["line"].isin(built["line"])]
+    if not len(dark):
+        return [f"None of the {where} is dark ({threshold})."]
+    total = f"Of {where}, {built['dark_km'].sum():,.2f} km are dark ({threshold})."
+    sentences = [f"{total} {_longest(dark, named=len(built) > 1)}"]
+    spots = results.spots[results.spots["line"].isin(built["line"])]
+    if len(found := spots["distance_m"].dropna()):
+        sentences.append(
+            f"A spot that is not dark lies within {found.max():,.0f} m of {len(found):,} of the "
+            f"{plural(len(spots), 'dark tower')}: see spots.csv."
+        )
+    return sentences
+
+
+def _longest(dark: pd.DataFrame, *, named: bool) -> str:
+    longest = dark.loc[dark["length_km"].idxmax()]
+    if longest["cause"] == "climate":
+        return "Even open ground is dark here, so give a lower `dark` to tell the places apart."
+    which = "The only stretch" if len(dark) == 1 else f"The longest of {len(dark):,} stretches"
+    text = f"{which} is {_place(longest, named=named)}, shaded by {_CAUSES[longest['cause']]}"
+    if pd.isna(height_m := longest["clear_height_m"]):
+        return f"{text}."
+    return f"{text}; a panel would have to be {height_m:,.0f} m high to clear it."
+
+
+def not_studied_sentences(results: StudyResults) -> list[str]:
+    """Return where lines were not studied, with a sentence for each cause."""
+    stretches, sentences = results.stretches, []
+    for cause, some in stretches[stretches["status"] == NOT_STUDIED].groupby("cause", sort=False):
+        longest = some.sort_values("length_km", ascending=False)
+        places = [_place(stretch, named=len(results.lines) > 1) for _, stretch in longest.iterrows()]
+        why = "the DEM has no terrain there" if cause == "no terrain" else "outside `bounds`"
+        sentences.append(f"Not studied ({why}): {_joined(places)}.")
+    return sentences
+
+
+def comparison_table(results: StudyResults) -> pd.DataFrame:
+    """Return the alternatives, or without any all lines, as text under headings for a reader."""
+    lines = results.lines.dropna(subset="alternatives") if results.winners else results.lines
+    columns = [
+        ("route_km", "Length (km)", 2),
+        ("dark_km", "Dark (km)", 2),
+        ("longest_dark_km", "Longest dark stretch (km)", 2),
+        ("not_studied_km", "Not studied (km)", 2),
+        ("mean_kwh_m2_day", "Worst month, mean (kWh/m² a day)", 2),
+        ("lowest_tenth_kwh_m2_day", "Worst month, lowest tenth (kWh/m² a day)", 2),
+        ("sunless_days", "Most sunless days", 0),
+        ("gap_km", "In gaps that are too long (km)", 1),
+    ]
+    if "plan_cost" in lines:  # without a plan, the kits only count the towers
+        columns += [("fit_kits", "Devices", 0), ("plan_cost", f"Cost{_cost_unit(results)}", 0)]
+    table = pd.DataFrame({"Line": lines["line"]})
+    if results.winners:
+        table.insert(0, "Rank", [rank_label(line) for _, line in lines.iterrows()])
+    if len(results.winners) > 1:
+        table.insert(0, "Set", lines["alternatives"].astype(str))
+    for name, heading, decimals in columns:
+        if name in lines and (name not in ("not_studied_km", "gap_km") or lines[name].any()):
+            table[heading] = ["–" if pd.isna(value) else f"{value:,.{decimals}f}" for value in lines[name]]
+    return table
+
+
+def rank_label(line: pd.Series) -> str:
+    return f"{line['rank']} (tie)" if line["tied"] else str(line["rank"])
+
+
+def _place(stretch: pd.Series, *, named: bool) -> str:
+    place = f"km {stretch['from_km']:,.2f} to {stretch['to_km']:,.2f}"
+    return f"{place} of {stretch['line']}" if named else place
+
+
+def _joined(items: list[str]) -> str:
+    if len(items) > _NAMED + 1:
+        items = [*items[:_NAMED], f"{len(items) - _NAMED:,} more"]
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
