@@ -31,7 +31,8 @@ def points_along(lonlat: Floats, along_m: Floats, wanted_m: Floats) -> Floats:
     """Return [point, (lon, lat)] at distances along geodesics, whose vertices `lonlat` lie at `along_m`."""
     before = np.clip(np.searchsorted(along_m, wanted_m + 1e-6) - 1, 0, len(along_m) - 2)
     azimuth = GEOD.inv(*lonlat[before].T, *lonlat[before + 1].T)[0]
-    return np.column_stack(GEOD.fwd(*lonlat[before].T, azimuth, wanted_m - along_m[before])[:2])
+    lon, lat, _ = GEOD.fwd(lonlat[before, 0], lonlat[before, 1], azimuth, wanted_m - along_m[before])
+    return np.column_stack([lon, lat])
 
 
 class Centrelines:

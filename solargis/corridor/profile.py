@@ -113,7 +113,8 @@ class _ProfileTask:
         ).sort_values("place")
         median = np.argsort(plan.mounting.height_m)[len(towers) // 2]
         mounting = plan.mounting.take(nearest["tower"].fillna(median).to_numpy(np.int64))
-        return Points(plan.scene, plan.model, self.rays, *table[["lon", "lat"]].to_numpy().T, mounting)
+        lon, lat = table[["lon", "lat"]].to_numpy().T
+        return Points(plan.scene, plan.model, self.rays, lon, lat, mounting)
 
     def _measure(self, stations_m: Floats) -> pd.DataFrame:
         table = self.plan.centrelines.locate(stations_m)

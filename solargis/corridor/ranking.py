@@ -43,6 +43,7 @@ def ranked(lines: pd.DataFrame, rank_by: str) -> pd.DataFrame:
 
     A line ties with the best line of a rank if it is within `TIE_KM` or `TIE_SHARES` of it.
     """
+    lines = lines.sort_values("darkest_kwh_m2_day", ascending=False, kind="stable", ignore_index=True)
     lines = lines.assign(rank=np.nan, tied=np.nan)
     if lines["alternatives"].isna().all():
         return lines

@@ -88,7 +88,7 @@ class _SpotTask:
             pairs.append(np.column_stack([np.nonzero(near)[0], lonlat[cell[near]]]))
         which, lon, lat = np.concatenate(pairs).T
         rows = which.astype(np.int64)
-        direction, _, distance_m = GEOD.inv(*origins[rows].T, lon, lat)
+        direction, _, distance_m = GEOD.inv(origins[rows, 0], origins[rows, 1], lon, lat)
         cells = {"lon": (lon + 180) % 360 - 180, "lat": lat, "distance_m": distance_m}
         return pd.DataFrame(cells | {"direction": direction % 360}, towers[rows]).sort_values("distance_m")
 

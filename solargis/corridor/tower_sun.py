@@ -280,7 +280,7 @@ def _irradiation(here: Panels, above: Panels) -> dict[str, Floats]:
     if mounting.azimuth is not None:  # a flat panel's normal does not tell it
         azimuth = mounting.azimuth[here.rows] % 360
     merit = here.merit(normal)
-    columns = {
+    columns: dict[str, Any] = {
         "tilt": tilt,
         "azimuth": azimuth,
         **sums,
