@@ -6,7 +6,7 @@ from solargis.corridor.towers import Towers
 from solargis.errors import warn
 from solargis.offgrid.hourly import MILD_C, HourlyWeather, WeatherByTower, guessed_cold_c
 from solargis.offgrid.requirements import SizingRequirements
-from solargis.sky.network import WeatherNetwork
+from solargis.sky.network import SourceSky, WeatherNetwork
 
 _MOST_WARNED_OF = 3  # sources; the cells of a grid would all say the same
 
@@ -21,14 +21,16 @@ def open_records(
             "the sizes by rule may be far too small. Add `weather` with an hourly file."
         )
         return None
-    skies, source = network.nearest_skies(*towers.lonlat)
-    if coarse := [each.weather.name for each in skies if not each.hourly]:
+    used, source = np.unique(network.nearest(*towers.lonlat)[1], return_inverse=True)
+    weathers = [network.sources[index] for index in used]
+    if coarse := [weather.name for weather in weathers if weather.kind != "series"]:
         warn(
             f"{coarse[0]} is not hourly, so kits are sized by rule only, and may be far too small. Advice "
             "and a verdict need an hourly file."
         )
         return None
-    records = WeatherByTower([HourlyWeather(each) for each in skies], source, requirements.weather_height_m)
+    sources = [HourlyWeather(SourceSky(network, index)) for index in used.tolist()]
+    records = WeatherByTower(sources, source, requirements.weather_height_m)
     lacks = [
         _lacks(hours, height_m, relief_m)
         for hours, height_m in zip(records.sources, records.heights_m, strict=True)
@@ -41,7 +43,7 @@ def open_records(
 
 def _lacks(hours: HourlyWeather, height_m: float, relief_m: float) -> tuple[str, str, str]:
     """Return what there is to say of a source's gaps, its temperatures and its height."""
-    weather = hours.sky.weather
+    weather = hours.weather
     gaps = cold = height = ""
     if hours.gap_days:
         gaps = (

@@ -1,23 +1,30 @@
 """The irradiance on a panel hour by hour.
 
-The hours of a source, under the tower's skyline, give the shape. They are scaled month by month to the
-tower's own beam, diffuse and reflected light, and so hold whatever the sky tables do: reflecting slopes,
-trees, and the weather between sources.
+The hours of a source, under the tower's horizon, give the shape. They are scaled month by month to the
+tower's own beam, diffuse and reflected irradiation, and so hold whatever the sky tables do: reflecting
+slopes, trees, and the weather between sources.
+
+The sun takes nearly the same path every year, so the horizon is compared with one year's path only.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from solargis._core.arrays import Floats, Indices, Singles
 from solargis._core.jit import kernel
+from solargis._core.period import Period
 from solargis.engine.irradiance_model import IrradianceModel
 from solargis.offgrid import pv as panel
 from solargis.offgrid.hourly import HourlyWeather
 from solargis.offgrid.supply import PoaIrradiance
+from solargis.sky.dome import Dome
+from solargis.sky.samples import sun_path
 from solargis.sky.sun import angles
 from solargis.surface.orientation import normal_of
 
+_HOURS_OF_YEAR = 365 * 24
 _MOST_GAIN = 3.0  # the hours' beam is raised by no more: a glimpse of sun must not carry a month's worth
 
 
@@ -31,99 +38,166 @@ class Plane(NamedTuple):
     passing: Floats  # [month]: the share of the sun that comes through trees
 
 
+class _SunPath(NamedTuple):
+    """The sun's positions through a year, some minutes apart, while it is up."""
+
+    direction: Floats  # [position, 3], times the share of its hour's daylight that it stands for
+    tangent: Floats  # of the elevation
+    sector: Indices
+    hour_of_year: Indices
+    month: Indices
+
+
+@lru_cache(maxsize=4)
+def _sun_path(latitude: float, longitude: float, dome: Dome) -> _SunPath:
+    year = Period.of_mean_year(leap=False)
+    path = sun_path(latitude, longitude, (year,))
+    elevation, azimuth = angles(path.sun)
+    hour = (path.time * 24).astype(np.int64) - 24 * year.dates()[0].astype(np.int64)
+    direction = path.sun / np.bincount(hour)[hour, None]
+    return _SunPath(direction, np.tan(np.radians(elevation)), dome.sector(azimuth), hour, path.month)
+
+
 class HourlySky:
-    """The hours of one source at one latitude, ready for any tower."""
+    """The hours of one source at one latitude, ready for any tower. Only the `lit` hours are held.
+
+    Attributes
+    ----------
+    energy
+        [hour, 6]: beam and circumsolar irradiation normal to the sun, then the four parts of `Plane.views`.
+        [Wh/m²]
+    """
 
     def __init__(self, hours: HourlyWeather, model: IrradianceModel, latitude: float) -> None:
-        self.hours, self._capture = hours, model.capture
+        self.hours, self.capture = hours, model.capture
+        self._sun = _sun_path(latitude, model.place[1], model.dome)
         samples = hours.sky.path(latitude, model.place[1], (hours.period,))
         hour = (np.floor(samples.time * 24).astype(np.int64) - hours.first) % hours.count
-        order = np.argsort(hour, kind="stable")
-        samples = samples.take(order)
-        self._lit, first = np.unique(hour[order], return_index=True)
-        parts = {name: part * samples.hours for name, part in model.climate.parts(samples).items()}
-        nothing = np.zeros(len(hour))
-        elevation, azimuth = angles(samples.sun)
-        directed = [*samples.sun.T, np.tan(np.radians(elevation)), parts["beam"]]
-        self._moments = np.column_stack([*directed, parts.get("circumsolar", nothing)]).astype(np.float32)
-        self._sector = model.dome.sector(azimuth).astype(np.uint16)
-        self._first = np.append(first, len(hour)).astype(np.uint32)
+        self.lit = np.flatnonzero(np.bincount(hour))
+        parts = model.climate.parts(samples)
         sky = parts["isotropic"] + parts.get("patterned", 0)
-        # Snow may whiten slopes whose stated albedo is 0, so every hour keeps a little.
-        ground = [parts["ground"] - parts["ground_diffuse"], parts["ground_diffuse"] + 1e-6 * sky]
-        even = np.column_stack([sky, parts.get("horizon", nothing), *ground])
-        self._even = np.add.reduceat(even, first).astype(np.float32)
-        self._weights, self._month = hours.weights(model.period)[self._lit], hours.month[self._lit]
+        columns = [
+            parts["beam"],
+            parts.get("circumsolar", 0),
+            sky,
+            parts.get("horizon", 0),
+            parts["ground"] - parts["ground_diffuse"],
+            # Snow may whiten slopes whose stated albedo is 0, so every hour keeps a little.
+            parts["ground_diffuse"] + 1e-6 * sky,
+        ]
+        sums = [np.bincount(hour, column * samples.hours)[self.lit] for column in columns]
+        self.energy = np.column_stack(sums).astype(np.float32)
+        self.hour_of_year = hours.hour_of_year[self.lit]
+        self.weights, self.month = hours.weights(model.period)[self.lit], hours.month[self.lit]
 
     @property
     def nbytes(self) -> int:
-        return sum(value.nbytes for value in vars(self).values() if isinstance(value, np.ndarray))
+        own = sum(value.nbytes for value in vars(self).values() if isinstance(value, np.ndarray))
+        return own + self.hours.nbytes
+
+    def under(self, tangents: Floats, passing: Floats, bare: Floats | None = None) -> HourlyView:
+        """Return the hours under a horizon.
+
+        Parameters
+        ----------
+        tangents : ndarray
+            Tangent of the horizon's elevation in each sector, trees included.
+        passing : ndarray
+            The share of the sun that comes through trees, in each month.
+        bare : ndarray, optional
+            The terrain's own horizon, if `tangents` has trees.
+        """
+        horizons = np.maximum(np.nan_to_num([tangents, tangents if bare is None else bare]), 0)
+        return HourlyView(self, _visible_sun(*self._sun, horizons, passing))
 
     def on(self, tangents: Floats, plane: Plane, bare: Floats | None = None) -> PoaIrradiance:
-        """Return the light on a plane under a skyline; `bare` is the terrain's own, if that has trees."""
-        skylines = np.maximum(np.nan_to_num([tangents, tangents if bare is None else bare]), 0)
-        glass, (sky, ground) = panel.through_glass(), panel.diffuse_through_glass(plane.tilt)
-        if self._capture:  # the user's own model of incidence, which the sky tables hold
-            glass, sky, ground = np.ones(2), 1.0, 1.0
-        incident, absorbed, means = _gather(
-            self._moments,
-            self._sector,
-            self._first,
-            self._even,
-            skylines,
-            plane.passing,
-            normal_of(plane.tilt, plane.azimuth),
-            plane.views,
-            glass,
-            sky,
-            ground,
-            self._month,
-            self._weights,
+        """Return the irradiance on a single plane under a horizon."""
+        return self.under(tangents, plane.passing, bare).on(plane)
+
+
+class HourlyView(NamedTuple):
+    """The hours of a source as one tower sees them, ready for any mounting."""
+
+    sky: HourlySky
+    sun: Floats  # [hour of the year, 3]: the sun's mean direction, times the share of it that is seen
+
+    @property
+    def nbytes(self) -> int:
+        """Without the sky, which towers share."""
+        return self.sun.nbytes
+
+    def on(self, plane: Plane) -> PoaIrradiance:
+        """Return the irradiance on a plane."""
+        sky = self.sky
+        glass, diffuse_glass = panel.through_glass(), panel.diffuse_through_glass(plane.tilt)
+        if sky.capture:  # the user's own model of incidence, which the sky tables hold
+            glass, diffuse_glass = np.ones(2), [1.0, 1.0]
+        cosines = _cosines(self.sun, normal_of(plane.tilt, plane.azimuth), glass)
+        incident, absorbed, means = _transpose(
+            sky.energy, sky.hour_of_year, sky.month, sky.weights, cosines, plane.views, *diffuse_glass
         )
         wanted = plane.monthly.astype(float)
         surplus = np.maximum(wanted[0] - _MOST_GAIN * means[0], 0)
         wanted[:2] += [-surplus, surplus]
         factors = np.divide(wanted, means, out=np.ones_like(means), where=means > 0)
-        return PoaIrradiance(self.hours, self._lit, incident, absorbed, factors, plane.tilt)
+        return PoaIrradiance(sky.hours, sky.lit, incident, absorbed, factors, plane.tilt)
 
 
 @kernel
-def _gather(
-    moments: Singles,
+def _visible_sun(
+    direction: Floats,
+    tangent: Floats,
     sector: Indices,
-    first: Indices,
-    even: Singles,
-    skylines: Floats,
-    through: Floats,
-    normal: Floats,
-    views: Floats,
-    glass: Floats,
-    sky_glass: float,
-    ground_glass: float,
+    hour_of_year: Indices,
+    month: Indices,
+    horizons: Floats,
+    passing: Floats,
+) -> Floats:
+    """Return `HourlyView.sun`. Unchecked: `horizons` is [with trees or without, sector]."""
+    seen = np.zeros((_HOURS_OF_YEAR, 3))
+    for i in range(len(tangent)):
+        if tangent[i] > horizons[1, sector[i]]:
+            share = 1.0 if tangent[i] > horizons[0, sector[i]] else passing[month[i]]
+            for axis in range(3):
+                seen[hour_of_year[i], axis] += share * direction[i, axis]
+    return seen
+
+
+@kernel
+def _cosines(sun: Floats, normal: Floats, glass: Floats) -> Floats:
+    """Return [hour of the year, 2]: the share of the beam that falls on a plane, and that passes `glass`."""
+    cosines = np.zeros((len(sun), 2))
+    for hour in range(len(sun)):
+        east, north, up = sun[hour, 0], sun[hour, 1], sun[hour, 2]
+        falling = east * normal[0] + north * normal[1] + up * normal[2]
+        if falling > 0:
+            cos_incidence = falling / np.sqrt(east**2 + north**2 + up**2)
+            cosines[hour] = falling, falling * glass[np.uint32(cos_incidence * (len(glass) - 1) + 0.5)]
+    return cosines
+
+
+@kernel
+def _transpose(
+    energy: Singles,
+    hour_of_year: Indices,
     month: Indices,
     weights: Floats,
+    cosines: Floats,
+    views: Floats,
+    sky_glass: float,
+    ground_glass: float,
 ) -> tuple[Floats, Floats, Floats]:
-    """Return the incident and the absorbed irradiance, and the mean day of the first as [part, month].
-
-    Unchecked: the moments of an hour run from its `first` to the next one's. Each has the sun's direction,
-    the tangent of its elevation, and the beam and circumsolar energy normal to it.
-    """
-    count, steps = len(month), len(glass) - 1
+    """Return the incident and absorbed irradiance as [part, hour], and the first's mean day by month."""
+    count = len(month)
     incident, absorbed, means = np.empty((3, count)), np.empty((3, count)), np.zeros((3, 12))
     for hour in range(count):
-        beam, halo, beam_in, halo_in, now = 0.0, 0.0, 0.0, 0.0, month[hour]
-        for i in range(first[hour], first[hour + 1]):
-            cosine = moments[i, 0] * normal[0] + moments[i, 1] * normal[1] + moments[i, 2] * normal[2]
-            if cosine > 0 and moments[i, 3] > skylines[1, sector[i]]:
-                passing = glass[np.uint32(cosine * steps + 0.5)]
-                cosine *= 1.0 if moments[i, 3] > skylines[0, sector[i]] else through[now]
-                passing *= cosine
-                beam, beam_in = beam + moments[i, 4] * cosine, beam_in + moments[i, 4] * passing
-                halo, halo_in = halo + moments[i, 5] * cosine, halo_in + moments[i, 5] * passing
-        sky = max(even[hour, 0] * views[now, 0] + even[hour, 1] * views[now, 1], -halo)
-        ground = max(even[hour, 2] * views[now, 2] + even[hour, 3] * views[now, 3], 0.0)
-        incident[0, hour], absorbed[0, hour] = beam, beam_in
-        incident[1, hour], absorbed[1, hour] = halo + sky, max(halo_in + sky * sky_glass, 0.0)
+        now, beam, circumsolar = month[hour], energy[hour, 0], energy[hour, 1]
+        falling, passing = cosines[hour_of_year[hour], 0], cosines[hour_of_year[hour], 1]
+        sky = max(energy[hour, 2] * views[now, 0] + energy[hour, 3] * views[now, 1], -circumsolar * falling)
+        ground = max(energy[hour, 4] * views[now, 2] + energy[hour, 5] * views[now, 3], 0.0)
+        incident[0, hour], absorbed[0, hour] = beam * falling, beam * passing
+        incident[1, hour] = circumsolar * falling + sky
+        absorbed[1, hour] = max(circumsolar * passing + sky * sky_glass, 0.0)
         incident[2, hour], absorbed[2, hour] = ground, ground * ground_glass
         for part in range(3):
             means[part, now] += incident[part, hour] * weights[hour]

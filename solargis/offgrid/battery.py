@@ -1,7 +1,8 @@
 """A battery hour by hour.
 
-The record is taken to repeat, so it begins with the charge that its own last winter leaves. No flow depends
-on the charge, which is why a bigger panel or battery never does worse, and why `Deficits` is exact.
+The weather series is taken to repeat, so it begins with the charge that its own last winter leaves. Cold
+locks up the last part of the charge, which is there again when the battery warms. Until the load is cut off,
+no flow depends on the charge, which is why `Deficits` is exact.
 """
 
 from dataclasses import dataclass
@@ -21,27 +22,27 @@ class HourlyInputs(NamedTuple):
     supply: Floats  # Wh for each Wp of panel, after losses
     load: Floats  # Wh
     efficiency: Floats  # the share of a surplus that the battery stores; 0 where it cannot charge
-    capacity: Floats  # the share of its charge that the battery delivers; less than 1 in the cold, or even 0
+    capacity: Floats  # the share of a full battery that can be drawn; less than 1 in the cold, or even 0
     cycle: int  # the first hours, a whole number of years, which settle the charge at the start
 
 
 @dataclass(frozen=True)
 class Run:
-    """A simulated record, in Wh.
+    """A simulated series, in Wh.
 
     supplied + start = load - unmet + spilled + lost + the last charge.
     """
 
-    charge: Floats  # usable, at the end of each hour
+    charge: Floats  # usable or locked by cold, at the end of each hour
     unmet: Floats  # in each hour
     start: float
     spilled: float  # surplus that found the battery full, or too cold to charge
-    lost: float  # in charging, and to the cold
+    lost: float  # in charging
     longest_outage_h: int
 
 
 def simulate(inputs: HourlyInputs, panel_wp: float, usable_wh: float) -> Run:
-    """Run a panel and the usable part of a battery through a record."""
+    """Run a panel and the usable part of a battery through a series."""
     charge, unmet = np.empty((2, len(inputs.load)))
     return Run(charge, unmet, *_simulate(*inputs, float(panel_wp), float(usable_wh), charge, unmet))
 
@@ -60,14 +61,15 @@ class Deficits:
 
 
 @kernel
-def _flow(surplus: float, efficiency: float, cost: float) -> float:
-    return max(surplus, 0.0) * efficiency + min(surplus, 0.0) * cost
+def _flow(surplus: float, efficiency: float, delivers: bool) -> float:
+    """Return what a battery without limits gains. One that is too cold to deliver keeps its charge."""
+    return max(surplus, 0.0) * efficiency + (min(surplus, 0.0) if delivers else 0.0)
 
 
 @kernel
-def _cost(capacity: float) -> float:
-    """Return the charge that a Wh takes. A battery too cold to deliver keeps its charge."""
-    return 1 / capacity if capacity > 0 else 0.0
+def _charge_after(charge: float, flow: float, usable: float, capacity: float) -> float:
+    locked = min(usable * (1 - capacity), charge)
+    return min(max(charge + flow, locked), usable)
 
 
 @kernel
@@ -87,26 +89,22 @@ def _simulate(
     for first_charge in (usable, 0.0):
         charge = first_charge
         for hour in range(cycle):
-            flow = _flow(panel * supply[hour] - load[hour], efficiency[hour], _cost(capacity[hour]))
+            flow = _flow(panel * supply[hour] - load[hour], efficiency[hour], capacity[hour] > 0)
             net += flow
-            charge = min(max(charge + flow, 0.0), usable)
+            charge = _charge_after(charge, flow, usable, capacity[hour])
         if net >= -_NOTHING_WH:
             break
     start, spilled, lost, longest, at_the_turn = charge, 0.0, 0.0, 0, 0
     for hour in range(len(load)):
-        surplus = panel * supply[hour] - load[hour]
-        wanted = charge + _flow(surplus, efficiency[hour], _cost(capacity[hour]))
-        change = min(max(wanted, 0.0), usable) - charge
-        short = -wanted * capacity[hour] if wanted < -_NOTHING_WH else 0.0
+        surplus, before, short = panel * supply[hour] - load[hour], charge, 0.0
+        charge = _charge_after(charge, _flow(surplus, efficiency[hour], True), usable, capacity[hour])
+        change = charge - before
         if surplus > 0:
             taken = change / efficiency[hour] if efficiency[hour] > 0 else 0.0
             spilled += surplus - taken
             lost += taken - change
-        elif capacity[hour] > 0:
-            lost -= change * (1 - capacity[hour])
-        else:
-            short = -surplus
-        charge = min(max(wanted, 0.0), usable)
+        elif change - surplus > _NOTHING_WH:
+            short = change - surplus
         charges[hour], unmet[hour] = charge, short
         outage = outage + 1 if short > 0 else 0
         longest = max(longest, outage)
@@ -128,27 +126,29 @@ def _steps(
     winter: Indices,
     winters: int,
 ) -> tuple[Floats, Indices, int, Floats]:
-    """Return the inputs with each night as one step, as `_deepest` takes it.
+    """Return the inputs with the hours of each night joined, as `_deepest` takes them.
 
-    That is: [step, 4] of supply, load, efficiency and cost; the stretches of one winter, as [stretch, 2]
-    of their winter and end; how many of those make the cycle; and for each winter the least panel that
-    carries the load alone while the battery is too cold to deliver.
+    That is: [step, 4] of supply, load, efficiency, and the battery that a Wh of deficit takes (0 if it cannot
+    deliver); the stretches of one winter, as [stretch, 2] of their winter and end; how many of those make the
+    cycle; and for each winter the least panel that carries the load alone while the battery cannot.
     """
     steps, least_panel = np.empty((len(load), 4)), np.zeros(winters)
     stretches, count, done, in_cycle = np.empty((len(load) // 24 + 4, 2), np.int64), 0, 0, 0
     in_night = False
     for hour in range(len(load)):
-        light, drawn, cost, now = supply[hour], load[hour], _cost(capacity[hour]), winter[hour]
-        if cost == 0 and drawn > 0:
+        light, drawn, now = supply[hour], load[hour], winter[hour]
+        takes = 1 / capacity[hour] if capacity[hour] > 0 else 0.0
+        if takes == 0 and drawn > 0:
             least_panel[now] = max(least_panel[now], drawn / light)
-        if light == 0:
-            drawn, cost = drawn * cost, 1.0
-        if light == 0 and in_night:
+        dark = light == 0 and drawn > 0 and takes > 0
+        # The deficit grows through a night, so an hour needs no step of its own unless the next is warmer.
+        if dark and in_night and takes >= steps[count - 1, 3]:
             steps[count - 1, 1] += drawn
+            steps[count - 1, 3] = takes
         else:
-            steps[count] = light, drawn, efficiency[hour], cost
+            steps[count] = light, drawn, efficiency[hour], takes
             count += 1
-        in_night = light == 0
+        in_night = dark
         if hour + 1 == cycle or hour + 1 == len(load) or winter[hour + 1] != now:  # at most once a day
             stretches[done, 0], stretches[done, 1] = now, count
             done, in_night = done + 1, False
@@ -168,10 +168,11 @@ def _deepest(steps: Floats, stretches: Indices, in_cycle: int, least_panel: Floa
         for stretch in range(len(stretches)):
             most, last = 0.0, np.uint64(stretches[stretch, 1])
             for step in range(first, last):
-                flow = _flow(panel * steps[step, 0] - steps[step, 1], steps[step, 2], steps[step, 3])
+                takes = steps[step, 3]
+                flow = _flow(panel * steps[step, 0] - steps[step, 1], steps[step, 2], takes > 0)
                 net += flow
                 deficit = max(deficit - flow, 0.0)
-                most = max(most, deficit)
+                most = max(most, deficit * takes if flow < 0 else 0.0)
             winter, first = stretches[stretch, 0], last
             deepest[winter] = max(deepest[winter], most)
             if not again and stretch + 1 == in_cycle:

@@ -1,4 +1,4 @@
-"""The output of a crystalline panel: pvlib's models of reflection, heat, low irradiance and snow.
+"""The output of a crystalline panel: pvlib's models of reflection, heat and low irradiance.
 
 The models are tabulated once, since a long line has a hundred million tower-hours.
 """
@@ -6,11 +6,10 @@ The models are tabulated once, since a long line has a hundred million tower-hou
 from functools import cache, partial
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
-from pvlib import iam, pvarray, snow, temperature
+from pvlib import iam, pvarray, temperature
 
-from solargis._core.arrays import Flags, Floats, Indices
+from solargis._core.arrays import Floats, Indices
 from solargis._core.jit import kernel
 
 _COATING = 1.3  # the refractive index of the glass's anti-reflective layer
@@ -19,7 +18,6 @@ _TILTS = np.array([0, 5, 10, 15, 20, 30, 45, 60, 75, 90.0])
 _IRRADIANCE_STEP, _BRIGHTEST = 2.0, 1600.0  # W/m²
 _HEAT_STEP, _COLDEST, _HOTTEST = 10.0, -80.0, 120.0  # °C
 _LIGHT_AIR_M_S = 1.0  # where the weather has no wind
-_SLIDES_PER_HOUR, _MELTING_W_M2_PER_C = 0.197, 80.0  # the defaults of pvlib.snow.coverage_nrel
 
 
 @cache
@@ -94,29 +92,6 @@ def warming(wind_m_s: Floats) -> Floats:
     Faiman (2008), as in `pvlib.temperature.faiman`.
     """
     return temperature.faiman(1.0, 0.0, np.maximum(np.nan_to_num(wind_m_s, nan=_LIGHT_AIR_M_S), 0))
-
-
-def snowstorms(snowfall_cm: Floats, step_s: float) -> Flags:
-    """Return the records whose snowfall covers a panel."""
-    times = pd.date_range("2001", periods=len(snowfall_cm), freq=pd.Timedelta(seconds=step_s))
-    return snow.fully_covered_nrel(pd.Series(np.nan_to_num(snowfall_cm), times)).to_numpy()
-
-
-def snow_cover(storms: Flags, light_w_m2: Floats, air_c: Floats, tilt: float) -> Floats:
-    """Return the covered share of a panel in each hour: pvlib's `coverage_nrel`, without pandas's cost."""
-    return _slide(storms, light_w_m2, air_c, _SLIDES_PER_HOUR * np.sin(np.radians(tilt)))
-
-
-@kernel
-def _slide(storms: Flags, light: Floats, air: Floats, rate: float) -> Floats:
-    cover, covered = np.empty(len(storms)), 0.0
-    for hour in range(len(storms)):
-        if storms[hour]:
-            covered = 1.0
-        elif air[hour] > -light[hour] / _MELTING_W_M2_PER_C:
-            covered = max(covered - rate, 0.0)
-        cover[hour] = covered
-    return cover
 
 
 @kernel

@@ -1,36 +1,18 @@
 """One tower's kit through the hours: the inputs that it meets, and how it fares in each winter."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from solargis._core.arrays import Flags, Floats, Indices
 from solargis._core.jit import kernel
 from solargis.offgrid.battery import Deficits, HourlyInputs, Run, simulate
-from solargis.offgrid.hourly import Air, HourlyWeather
+from solargis.offgrid.hourly import HourlyWeather
+from solargis.offgrid.kits import System
 from solargis.offgrid.requirements import SizingRequirements
 from solargis.offgrid.sizing_curve import SizingCurve
-from solargis.offgrid.supply import PoaIrradiance
-
-LONG_RECORD_YEARS = 10
-# The margin for a single year: a bad winter loses far more sun than skylight. See docs/accuracy.md.
-_DIRECT, _DIFFUSE, _BATTERY = 0.2, 0.8, 1.05
-
-
-class Margin(NamedTuple):
-    """What stands for the bad winters that a short record lacks."""
-
-    direct: float = 1.0  # the share of the record's direct sun that is counted on
-    diffuse: float = 1.0  # and of its skylight
-    battery: float = 1.0  # the factor on the battery that is then needed
-
-    @classmethod
-    def of(cls, hours: HourlyWeather) -> Margin:
-        """Return the margin, which shrinks with the years of the record."""
-        share = max(1 - np.log(hours.whole_years) / np.log(LONG_RECORD_YEARS), 0)
-        return cls(*(round(1 + (full - 1) * share, 2) for full in (_DIRECT, _DIFFUSE, _BATTERY)))
+from solargis.offgrid.supply import PoaIrradiance, Supply
 
 
 @dataclass(frozen=True)
@@ -78,46 +60,89 @@ class SimulationResult:
 
 @dataclass(frozen=True)
 class Scenario:
-    """Hourly supply and load at one tower, for trying kit sizes."""
+    """Hourly supply and load at one tower, for trying kit sizes.
+
+    Attributes
+    ----------
+    load_w, profile
+        The device's mean power [W], and the factor on it in each hour from solar midnight.
+    colder
+        By how much the tower is colder than the source of the weather. [°C]
+    cautious
+        Whether the terms are those of the advice.
+    gaps_filled
+        Whether other days stand in for those without weather, which are otherwise dark.
+    """
 
     hours: HourlyWeather
-    inputs: HourlyInputs
-    depth: float  # the usable share of the capacity
-    health: float = 1.0  # the share of the nominal capacity that is counted on
+    supply: Supply
+    system: System
+    load_w: float
+    profile: Floats
+    colder: float
+    cautious: bool
+    gaps_filled: bool
 
     @classmethod
     def as_new(
         cls, light: PoaIrradiance, requirements: SizingRequirements, row: int, colder: float
     ) -> Scenario:
-        """Return the record as it was, for a new battery. Gaps are dark."""
-        hours = light.hours
-        supply = light.output(requirements.system, colder, cautious=False)
-        inputs = _hourly_inputs(supply, hours, hours.air, colder, requirements, row)
-        return cls(hours, inputs, requirements.system.battery.depth)
+        """Return the weather as it was, for a new battery."""
+        return cls._of(light, requirements, row, colder, cautious=False)
 
     @classmethod
     def for_advice(
         cls, light: PoaIrradiance, requirements: SizingRequirements, row: int, colder: float
     ) -> Scenario:
-        """Return the terms of the advice: an old battery, the cautious panel, and a short record's margin."""
-        hours, battery, margin = light.hours, requirements.system.battery, Margin.of(light.hours)
-        light = light.dimmed(margin.direct, margin.diffuse)
-        supply = light.output(requirements.system, colder, cautious=True)
-        inputs = _hourly_inputs(supply, hours, hours.design_air, colder, requirements, row)
-        return cls(hours, inputs, battery.depth, battery.end_of_life / margin.battery).without_gaps()
+        """Return the terms of the advice: an old battery, and the cautious `PoaIrradiance.supply`."""
+        return cls._of(light, requirements, row, colder, cautious=True)
+
+    @classmethod
+    def _of(
+        cls, light: PoaIrradiance, requirements: SizingRequirements, row: int, colder: float, cautious: bool
+    ) -> Scenario:
+        system, load = requirements.system, requirements.load
+        supply = light.supply(system, colder, cautious=cautious)
+        return cls(light.hours, supply, system, load.watts[row], load.profile, colder, cautious, cautious)
+
+    def with_system(self, system: System) -> Scenario:
+        """Return the same panel's output with another battery or box."""
+        return replace(self, system=system)
+
+    def with_load(self, load_w: float) -> Scenario:
+        return replace(self, load_w=load_w)
+
+    def without_gaps(self) -> Scenario:
+        return replace(self, gaps_filled=True)
+
+    @cached_property
+    def inputs(self) -> HourlyInputs:
+        hours = self.hours
+        air = hours.design_air if self.cautious else hours.air
+        supply, level = self.supply.output, air.level
+        if self.gaps_filled and hours.stand_in is not None:
+            supply, level = supply[hours.stand_in], level[hours.stand_in]
+        battery_c, heater_w = self.system.in_the_box(air.levels - self.colder, self.load_w)
+        efficiency, capacity = self.system.battery.in_the_cold(battery_c)
+        load = _take(self.profile * self.load_w, hours.of_day)
+        if heater_w is not None:
+            load += _take(heater_w, level)
+        return HourlyInputs(supply, load, _take(efficiency, level), _take(capacity, level), hours.cycle)
+
+    @property
+    def health(self) -> float:
+        """The share of the nominal capacity that is counted on."""
+        return self.system.battery.end_of_life / self.hours.margin.battery if self.cautious else 1.0
 
     @property
     def share(self) -> float:
         """The usable part of the nominal capacity."""
-        return self.depth * self.health
+        return self.system.battery.depth * self.health
 
-    def without_gaps(self) -> Scenario:
-        """Return the scenario with other days standing in for those without a record."""
-        if (hours := self.hours.stand_in) is None:
-            return self
-        supply, load, efficiency, capacity, cycle = self.inputs
-        inputs = HourlyInputs(supply[hours], load, efficiency[hours], capacity[hours], cycle)
-        return Scenario(self.hours, inputs, self.depth, self.health)
+    @property
+    def snow_days(self) -> int:
+        """The most days in a row on which snow stops the panel."""
+        return longest_run(self.supply.snowed_in)
 
     def needs(self, reliability: float = 1.0, least_wh: float = 0.0) -> SizingCurve:
         """Return the sizes that pass a share of the winters."""
@@ -134,17 +159,18 @@ class Scenario:
         return SizingCurve(battery_wh, drawn_wh / max(supply[:cycle].sum(), 1e-9), least_wh)
 
     def of(self, panel_wp: float, battery_wh: float) -> SimulationResult:
-        run = simulate(self.inputs, panel_wp, battery_wh * self.share)
-        lowest = np.minimum.reduceat(run.charge, self.hours.midnights) / (battery_wh * self.health)
-        return SimulationResult(self.hours, run, 100 * (1 - self.depth + lowest))
+        """Run a kit, with its battery's nominal capacity, through the hours."""
+        usable_wh = battery_wh * self.share
+        run = simulate(self.inputs, panel_wp, usable_wh)
+        used = (1 - run.charge / usable_wh) / np.maximum(self.inputs.capacity, 1e-9)
+        most_used = np.minimum(np.maximum.reduceat(used, self.hours.midnights), 1)
+        return SimulationResult(self.hours, run, 100 * (1 - self.system.battery.depth * most_used))
 
 
-def _hourly_inputs(
-    supply: Floats, hours: HourlyWeather, air: Air, colder: float, requirements: SizingRequirements, row: int
-) -> HourlyInputs:
-    efficiency, capacity = requirements.system.battery.in_the_cold(air.levels - colder)
-    load = _take(requirements.load.profile * requirements.load.watts[row], hours.of_day)
-    return HourlyInputs(supply, load, _take(efficiency, air.level), _take(capacity, air.level), hours.cycle)
+def longest_run(days: Flags) -> int:
+    """Return the most days in a row, in a series that repeats."""
+    others = np.flatnonzero(~days)
+    return int(np.diff(others, append=others[0] + len(days)).max() - 1) if len(others) else len(days)
 
 
 @kernel

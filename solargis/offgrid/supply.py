@@ -4,14 +4,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solargis._core.arrays import Floats, Indices
-from solargis.offgrid import pv as panel
+from solargis._core.arrays import Flags, Floats, Indices
+from solargis._core.jit import kernel
+from solargis.offgrid import pv, snow
 from solargis.offgrid.hourly import HourlyWeather
 from solargis.offgrid.kits import System
 
+_STOPPED = 0.2  # snow that lets less than this through at noon counts as stopping the panel
+
+
+class Supply(NamedTuple):
+    """A panel's output through a weather series."""
+
+    output: Floats  # in each hour, after losses [Wh for each Wp]
+    snowed_in: Flags  # for each day, whether snow stops the panel
+
 
 class PoaIrradiance(NamedTuple):
-    """The light on one panel, as [part, hour] in the hours that have any. [Wh/m²]"""
+    """The beam, diffuse and reflected irradiance on one panel, as [part, hour] in the `lit` hours. [W/m²]"""
 
     hours: HourlyWeather
     lit: Indices
@@ -21,29 +31,63 @@ class PoaIrradiance(NamedTuple):
     tilt: float
 
     def dimmed(self, direct: float, diffuse: float) -> PoaIrradiance:
-        """Return the light of a duller year. The ground reflects some of each."""
+        """Return the irradiance of a duller year, given the shares left. The ground reflects some of each."""
         shares = np.array([direct, diffuse, (direct + diffuse) / 2])
         return self._replace(factors=self.factors * shares[:, None])
 
-    def output(self, system: System, colder: float, *, cautious: bool) -> Floats:
-        """Return the Wh that each Wp delivers in each hour, where it is `colder` than at the source. [°C]"""
+    def supply(self, system: System, colder: float, *, cautious: bool) -> Supply:
+        """Return what the panel delivers.
+
+        Parameters
+        ----------
+        system : System
+            The losses, the controller, and what the user says of snow.
+        colder : float
+            By how much the tower is colder than the source of the weather. [°C]
+        cautious : bool
+            Whether to take the terms of the advice: a margin for a short series, the lower efficiency in dim
+            light, and an allowance for the snow and cold that the weather does not tell.
+        """
         hours = self.hours
-        air = (hours.design_air if cautious else hours.air).celsius
-        light, output = panel.convert(
-            self.incident,
-            self.absorbed,
-            self.lit,
+        light = self.dimmed(hours.margin.direct, hours.margin.diffuse) if cautious else self
+        _, output = pv.convert(
+            light.incident,
+            light.absorbed,
+            light.lit,
             hours.month,
-            self.factors,
-            air,
+            light.factors,
+            (hours.design_air if cautious else hours.air).celsius,
             float(colder),
             hours.warming,
-            panel.efficiencies(cautious=cautious),
+            system.behind_controller(pv.efficiencies(cautious=cautious)),
             system.delivered(),
         )
-        # Snowfall that is only inferred from a depth is too unsure for a verdict.
-        trusted = cautious or not hours.sky.weather.snowfall_inferred
-        if hours.storms is not None and system.snow_loss is None and trusted:
-            # A small panel is one string of cells, which any snow on it stops.
-            output *= panel.snow_cover(hours.storms, light, air - colder, self.tilt) == 0
-        return output
+        # The margin is for dull weather alone, so snow lies as it does under the sun on record.
+        passing = self._through_snow(system, colder, cautious)
+        if passing is None:
+            return Supply(output, np.zeros(len(hours.noons), bool))
+        return Supply(output * passing, passing[hours.noons] < _STOPPED)
+
+    def _through_snow(self, system: System, colder: float, cautious: bool) -> Floats | None:
+        """Return the share of each hour's irradiance that passes the snow; None if there is never any."""
+        hours = self.hours
+        if system.snow_days is not None:
+            return np.where(hours.dullest_days(system.snow_days), 0.0, 1.0) if system.snow_days else None
+        if cautious:
+            snowfall, temp_air = hours.design_snowfall, hours.snow_air - colder
+        elif hours.snow_data and system.snow_loss is None:
+            snowfall, temp_air = hours.snowfall, hours.air.celsius - colder
+        else:
+            return None
+        poa_global = _summed(self.incident, self.factors, self.lit, hours.month)
+        return snow.transmittance(snowfall, poa_global, temp_air, self.tilt)
+
+
+@kernel
+def _summed(parts: Floats, factors: Floats, lit: Indices, month: Indices) -> Floats:
+    """Return the sum of the scaled parts in every hour. Unchecked: `month` is for every hour."""
+    total = np.zeros(len(month))
+    for index, hour in enumerate(lit):
+        for part in range(3):
+            total[hour] += factors[part, month[hour]] * parts[part, index]
+    return total
