@@ -86,7 +86,7 @@ def _simulate(
 ) -> tuple[float, float, float, int]:
     net, charge, outage = 0.0, usable, 0
     # A kit that loses charge from year to year ends up empty, however big its battery.
-    for first_charge in (usable, 0.0):
+    for first_charge in (usable, usable * (1 - capacity[:cycle].max())):
         charge = first_charge
         for hour in range(cycle):
             flow = _flow(panel * supply[hour] - load[hour], efficiency[hour], capacity[hour] > 0)

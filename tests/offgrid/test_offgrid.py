@@ -147,13 +147,42 @@ def test_the_energy_balance_closes(days, panel, usable):
     assert min(run.spilled, run.lost) >= -1e-9 and (run.unmet <= days.load + 1e-9).all()
 
 
-@given(duties(), PANELS, BATTERIES, FACTORS, FACTORS)
-def test_a_bigger_panel_or_battery_is_worse_in_no_hour(days, panel, usable, more_panel, more_battery):
-    small = simulate(days, panel, usable)
-    for wp, wh in ((panel * more_panel, usable), (panel, usable * more_battery)):
-        big = simulate(days, wp, wh)
-        assert (big.unmet <= small.unmet + 1e-9).all() and big.longest_outage_h <= small.longest_outage_h
-        assert big.charge.min() / wh >= small.charge.min() / usable - 1e-9
+@given(duties(), PANELS, BATTERIES, FACTORS)
+def test_a_bigger_panel_is_worse_in_no_hour(days, panel, usable, factor):
+    small, big = simulate(days, panel, usable), simulate(days, panel * factor, usable)
+    assert (big.unmet <= small.unmet + 1e-9).all()
+    assert big.longest_outage_h <= small.longest_outage_h
+    assert big.charge.min() >= small.charge.min() - 1e-9
+
+
+@given(duties(), PANELS, BATTERIES, FACTORS)
+def test_at_a_steady_temperature_a_bigger_battery_is_worse_in_no_hour(days, panel, usable, factor):
+    days = days._replace(capacity=np.full(len(days.load), days.capacity[0]))
+    small, big = simulate(days, panel, usable), simulate(days, panel, usable * factor)
+    assert (big.unmet <= small.unmet + 1e-9).all()
+    assert big.longest_outage_h <= small.longest_outage_h
+
+
+@given(duties(), PANELS, BATTERIES, FACTORS)
+def test_a_bigger_battery_leaves_no_more_load_unmet(days, panel, usable, factor):
+    """Single hours may be worse, since cold locks more up in a bigger battery that has run flat."""
+    days = days._replace(cycle=len(days.load))
+    small, big = simulate(days, panel, usable), simulate(days, panel, usable * factor)
+    assert big.unmet.sum() <= small.unmet.sum() + 1e-6
+
+
+def test_cold_locks_charge_up_and_warmth_frees_it():
+    """Of 100 Wh, 40 can be drawn in the cold, and the other 60 once it is warm."""
+    days = hourly([1] + [0] * 6)
+    days.capacity[: 24 * 4] = 0.4
+    run = simulate(days, 1000, 100)
+    served = np.flatnonzero(run.unmet[15:] == 0) + 15
+    assert served.tolist() == [*range(15, 15 + 40), *range(96, 96 + 60)]
+
+
+def test_cold_does_not_raise_the_panel_that_covers_the_load():
+    """4 Wp give a day's 24 Wh at any temperature, and the night's 18 Wh take 36 at half the capacity."""
+    assert usable_needed(hourly([1] * 10, capacity=0.5), [4.0]) == pytest.approx([36])
 
 
 @given(duties(), st.floats(40, 200), st.floats(300, 2000))
