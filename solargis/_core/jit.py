@@ -3,6 +3,7 @@
 numba takes most of a second to load and start, so that waits for the first call of a kernel.
 """
 
+import contextlib
 import threading
 from collections.abc import Callable
 from functools import cache, partial, update_wrapper
@@ -42,6 +43,8 @@ def kernel(function: Callable[..., Any]) -> Any:
 def _dispatcher(function: Callable[..., Any]) -> Any:
     import numba
 
+    from solargis._core.kernel_cache import KernelCache
+
     _announce_compiling()
     names = function.__globals__
     for name in function.__code__.co_names:  # numba must find the real things in their place
@@ -53,10 +56,10 @@ def _dispatcher(function: Callable[..., Any]) -> Any:
         "fastmath": {"contract", "nsz"},
         "no_cfunc_wrapper": True,
     }
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # both the install and the home folder are read-only
-        return numba.njit(**options)(function)
+    dispatcher = numba.njit(**options)(function)
+    with contextlib.suppress(RuntimeError):  # both the install and the home folder are read-only
+        dispatcher._cache = KernelCache(function)
+    return dispatcher
 
 
 @cache
