@@ -39,7 +39,13 @@ class Albedo:
         if shared is None:
             raise InputError("`albedo` lies outside the area of the run. Check that the two belong together.")
         sample = own.cut(middle_of(shared, 200))
-        gaps = np.mean([np.isnan(_checked(raster, sample)).mean() for raster in self.rasters])
+        values = np.array([_checked(raster, sample) for raster in self.rasters])
+        gaps, black = np.isnan(values).mean(), np.mean(values == 0)
+        if black > _MANY_GAPS and np.nanmax(values) > 0:
+            warn(
+                f"`albedo` is exactly 0 in {black:.0%} of its sampled cells, which then reflect nothing. If "
+                "they are voids, declare 0 as its nodata value."
+            )
         if gaps > _MANY_GAPS or not self.rasters[0].covers(*spread_over(area, 5)).all():
             warn("`albedo` has no value for a part of the area. There the albedo is 0.2.")
 

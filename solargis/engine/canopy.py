@@ -58,9 +58,9 @@ class Clearing:
 class _TreeHeights(DemPyramid):
     """A raster of trees as a pyramid, less the `ground` if it is a surface model. Voids hold no trees."""
 
-    def __init__(self, raster: Mosaic, grid: Grid, ground: DemPyramid | None) -> None:
+    def __init__(self, raster: Mosaic, grid: Grid, ground: DemPyramid | None, offset_m: float) -> None:
         super().__init__(raster, grid)
-        self._ground = ground
+        self._ground, self._offset_m = ground, offset_m
 
     def _read(self, window: Window) -> Singles:
         grid, heights = self.grid.cut(window), super()._read(window)
@@ -68,7 +68,7 @@ class _TreeHeights(DemPyramid):
             ground = self._ground.main.read(grid)
             if self._ground.far and np.isnan(ground).any():
                 ground = np.where(np.isnan(ground), self._ground.far.read(grid), ground)
-            heights -= ground
+            heights = heights - ground + self._offset_m
         return np.fmax(heights, 0)
 
 
@@ -81,6 +81,7 @@ class Canopy:
     tops: bool = False
     clearing: Clearing | None = None
     transmission: tuple[float, ...] = (0.0,) * 12
+    offset_m: float = 0.0  # brings `tops` to the ground's vertical datum
 
     @cached_property
     def grid(self) -> Grid:
@@ -121,4 +122,4 @@ class Canopy:
 
     def _pyramid(self, grid: Grid) -> DemPyramid:
         assert isinstance(self.source, Mosaic)
-        return _TreeHeights(self.source, grid, self.ground if self.tops else None)
+        return _TreeHeights(self.source, grid, self.ground if self.tops else None, self.offset_m)

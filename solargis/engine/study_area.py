@@ -16,6 +16,7 @@ from solargis.engine.scene import Scene
 from solargis.engine.surroundings import sample_points, warn_of_narrow_clearing, with_canopy
 from solargis.errors import InputError, tell, warn
 from solargis.inputs.dem.mosaic import Mosaic
+from solargis.inputs.dem.scale import has_scale, set_scale
 from solargis.inputs.dem.survey import check_far_dem, survey
 from solargis.options.area import AreaOptions, table_options
 from solargis.options.commands import StudyAreaOptions
@@ -40,6 +41,10 @@ def open_scene(dem: Rasters, options: TerrainOptions) -> Scene:
         raise InputError(
             f"No DEM file has a variable or band '{options.dem_variable}'. Leave `dem_variable` out."
         )
+    if options.dem_scale:
+        set_scale(list(filter(has_scale, tiles)) or main.tiles, options.dem_scale)
+        for each in filter(None, (main, far)):
+            each.scale_given = True
     pyramid = DemPyramid(main, main.grid(options.crs, options.resolution), far, fill_voids=options.fill_voids)
     return Scene(pyramid, options.reach * 1000, options.slope_method)
 

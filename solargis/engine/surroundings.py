@@ -11,7 +11,7 @@ from solargis._core.grid import Grid
 from solargis.engine.albedo import Albedo
 from solargis.engine.area import densified
 from solargis.engine.canopy import Canopy, Clearing
-from solargis.engine.canopy_checks import check_canopy
+from solargis.engine.canopy_checks import checked_canopy
 from solargis.engine.ground_light import GroundLight
 from solargis.engine.irradiance_model import IrradianceModel
 from solargis.engine.scene import Scene
@@ -19,7 +19,6 @@ from solargis.errors import InputError, warn
 from solargis.inputs.dem.monthly import monthly_rasters
 from solargis.inputs.dem.mosaic import Mosaic
 from solargis.inputs.dem.sampling import spread_over
-from solargis.inputs.manifest import origins
 from solargis.options.surroundings import AlbedoRaster, CanopyOptions, SurroundingsOptions
 from solargis.options.terrain import TerrainOptions
 from solargis.sky.diffuse import Climate
@@ -64,9 +63,7 @@ def with_canopy(
     trees = source if isinstance(source, float) else read(source, terrain.dem_crs, unit)
     clearing = Clearing(route, options.clearing, scene.grid) if route and options.clearing else None
     canopy = Canopy(scene.pyramid, trees, bool(options.dsm), clearing, options.canopy_transmission)
-    fetched = origins(tile.source.path for tile in scene.pyramid.main.tiles)
-    check_canopy(canopy, area, sample_points(area, route), fetched.get("Origin", ""))
-    return replace(scene, canopy=canopy)
+    return replace(scene, canopy=checked_canopy(canopy, options, area, sample_points(area, route)))
 
 
 def warn_of_narrow_clearing(scene: Scene) -> None:

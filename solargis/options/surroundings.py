@@ -59,6 +59,12 @@ def _canopy(label: str, value: object) -> object:
     return number(f"The height in {label} (m)", items[0], 0, TALLEST_M)
 
 
+def _codes(label: str, value: object) -> object:
+    if isinstance(value, str) and value.strip().lower() == "none":
+        return "none"
+    return tuple(number(label, part, -1e39, 1e39) for part in parts(value))
+
+
 class CanopyOptions(Options, group="Trees and buildings"):
     canopy: Option[given.Rasters | given.Number, Rasters | float | None] = Option(
         _canopy,
@@ -79,7 +85,24 @@ class CanopyOptions(Options, group="Trees and buildings"):
         None,
         "UNIT",
         "The unit of `canopy` or `dsm` files that do not say.",
-        shown="m",
+        shown="m, or feet where the DEM and the CRS are",
+    )
+    canopy_nodata: Option[given.Numbers, tuple[float, ...] | None] = Option(
+        _codes,
+        None,
+        "VALUES",
+        "Stored values of `canopy` or `dsm` that are codes and no heights, or 'none'.",
+        convert=lambda codes: () if codes == "none" else codes,
+        shown="the usual codes",
+    )
+    dsm_offset: Option[given.Number, float | None] = real(
+        None,
+        -1000,
+        1000,
+        "m",
+        "Added to `dsm`, to bring it to the DEM's vertical datum.",
+        shown="found from open ground",
+        needs="dsm",
     )
     clearing: Option[given.Number, float] = real(
         0, 0, 10_000, "m", "The full width of a strip without trees along the route, or around the site."
@@ -92,8 +115,9 @@ class CanopyOptions(Options, group="Trees and buildings"):
         if self.canopy is not None and self.dsm:
             raise InputError("`canopy` and `dsm` each give the trees. Leave one of them out.")
         if self.canopy is None and not self.dsm:
-            for name in ("clearing", "canopy_transmission", "canopy_z_unit"):
-                if self.stated.get(name) and (name == "canopy_z_unit" or not self.has("canopy")):
+            of_files = ("canopy_z_unit", "canopy_nodata")
+            for name in ("clearing", "canopy_transmission", *of_files):
+                if self.stated.get(name) and (name in of_files or not self.has("canopy")):
                     raise InputError(f"`{name}` has no effect without `canopy` or `dsm`. Add one of them.")
 
 

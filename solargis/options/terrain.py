@@ -40,6 +40,9 @@ class TerrainOptions(Options, group=TERRAIN):
     dem_nodata: Option[given.Number, float | None] = real(
         None, -1e39, 1e39, "", "A stored value that marks voids, though the DEM does not say so.", needs="dem"
     )
+    dem_scale: Option[given.Number, float | None] = real(
+        None, 1e-9, 1e9, "", "The factor on the DEM's stored values, in place of its scale tag.", needs="dem"
+    )
     z_unit: Option[str, str | None] = Option(
         _z_unit, None, "UNIT", "The unit of the DEM's heights: m, ft, us-ft, dm, cm or mm.", needs="dem"
     )

@@ -56,6 +56,7 @@ class Mosaic:
         for tile in self.tiles:
             tile.depths &= kind == "terrain"
             tile.nodata += () if nodata is None else (nodata,)
+        self.scale_given = False  # by the user, so that it is not doubted
         self.sheets = sheets_of(self.tiles)
         self._start_reading()
 
@@ -186,11 +187,16 @@ class Mosaic:
     def read_tile(self, tile: Tile, window: Window) -> Singles:
         """Return heights of one tile, and warn if some of them seem to stand for voids."""
         heights = tile.read(window)
-        checked = self.kind == "terrain" and tile not in self._filled and len(self._filled) < _MOST_WARNED
-        if checked and (message := tile.fill_warning(window, heights) or self._seam_warning(tile, heights)):
+        checked = tile not in self._filled and len(self._filled) < _MOST_WARNED
+        if checked and (message := self._fill_warning(tile, window, heights)):
             self._filled.add(tile)
             warn(message)
         return heights
+
+    def _fill_warning(self, tile: Tile, window: Window, heights: Singles) -> str:
+        if self.kind != "terrain":
+            return tile.tall_warning(heights)
+        return tile.fill_warning(window, heights) or self._seam_warning(tile, heights)
 
     def _seam_warning(self, tile: Tile, heights: Singles) -> str:
         """A tile that is all fill has no cliff of its own: that lies at its seams with the others."""

@@ -1,7 +1,11 @@
 """Small parts of a raster that stand for the whole in quick checks."""
 
-from solargis._core.arrays import Floats
+import numpy as np
+
+from solargis._core.arrays import Floats, Singles
 from solargis._core.grid import Grid, Window
+
+type Patches = list[tuple[Window, Singles]]  # windows of a tile, with their heights
 
 
 def middle_of(window: Window, margin: int) -> Window:
@@ -20,6 +24,13 @@ def shared_with(grid: Grid, other: Grid) -> Window | None:
     """Return the cells of a grid that another one covers."""
     cover = grid.cover(other)
     return cover and cover.overlap(grid.window)
+
+
+def patches_at(grid: Grid, lon: Floats, lat: Floats, count: int = 5, side: int = 128) -> list[Grid]:
+    """Return squares of a grid, `side` cells across, around about `count` of some points."""
+    step = max(1, len(lon) // count)
+    cols, rows = np.floor(grid.locate(lon[::step], lat[::step])).astype(int).tolist()
+    return [grid.cut(Window(row, col, 1, 1).pad(side // 2)) for row, col in zip(rows, cols, strict=True)]
 
 
 def spread_over(grid: Grid, count: int) -> tuple[Floats, Floats]:

@@ -9,7 +9,8 @@ from solargis._core.arrays import Singles
 from solargis._core.grid import Grid, Window, parse_crs
 from solargis.errors import InputError, warn
 from solargis.inputs.dem.mosaic import Mosaic
-from solargis.inputs.dem.sampling import middle_of, shared_with
+from solargis.inputs.dem.sampling import Patches, middle_of, shared_with
+from solargis.inputs.dem.scale import has_scale, settle_scale
 from solargis.inputs.dem.sheet import Sheet, touching
 from solargis.inputs.dem.tile import Tile
 from solargis.inputs.places import regional_heights
@@ -31,6 +32,8 @@ def survey(mosaic: Mosaic, area: Grid) -> tuple[float, float]:
         if tile.header.reader == "gdal" and not tile.source.url:  # a truncated file fails at its last cell
             last_row = 0 if tile.header.transform[4] > 0 else tile.grid.height - 1
             mosaic.read_tile(tile, Window(last_row, tile.grid.width - 1, 1, 1))
+    if not mosaic.scale_given:
+        _settle_scales(mosaic, near, area)
     heights: list[Singles] = []
     for sheet, mine in zip(mosaic.sheets, on_area, strict=True):
         sampled = mine[:: -(-len(mine) // _SAMPLED_TILES)] if mine else []
@@ -54,17 +57,32 @@ def survey(mosaic: Mosaic, area: Grid) -> tuple[float, float]:
     return float(np.fmin.reduce(values)), float(np.fmax.reduce(values))
 
 
-def _patches(mosaic: Mosaic, tile: Tile) -> list[tuple[Window, Singles]]:
-    """Return patches along the tile's diagonal that hold any heights."""
+def _settle_scales(mosaic: Mosaic, near: list[Tile], area: Grid) -> None:
+    """Check each scale once, for all the tiles that store their heights alike."""
+    alike: dict[tuple[float, str], list[Tile]] = {}
+    for tile in filter(has_scale, mosaic.tiles):
+        alike.setdefault((tile.header.scale, tile.header.dtype), []).append(tile)
+    for tiles in alike.values():
+        members, samples = set(tiles), []
+        chosen = [tile for tile in near if tile in members] or tiles
+        for tile in chosen[:: -(-len(chosen) // _SAMPLED_TILES)]:
+            samples.append((tile, _patches(mosaic, tile, shared_with(tile.grid, area))))
+        settle_scale(tiles, samples)
+
+
+def _patches(mosaic: Mosaic, tile: Tile, also: Window | None = None) -> Patches:
+    """Return the patches that hold any heights, along a tile's diagonal and `also` amid a window."""
     height, width = min(_PATCH, tile.grid.height), min(_PATCH, tile.grid.width)
     shares = (0.5,) if tile.source.url else (0.1, 0.3, 0.5, 0.7, 0.9)
     rows, cols = tile.grid.height - height, tile.grid.width - width
     windows = sorted({Window(int(rows * share), int(cols * share), height, width) for share in shares})
+    if also:
+        windows.append(middle_of(also, _PATCH // 2))
     patches = [(window, mosaic.read_tile(tile, window)) for window in windows]
     return [(window, patch) for window, patch in patches if np.isfinite(patch).any()]
 
 
-def _against_the_world(tile: Tile, patches: list[tuple[Window, Singles]]) -> float:
+def _against_the_world(tile: Tile, patches: Patches) -> float:
     """Return the ratio of the heights to pvlib's 5' altitude grid, or NaN on ground too low to tell."""
     ours = world = 0.0
     for window, patch in patches:
@@ -73,7 +91,7 @@ def _against_the_world(tile: Tile, patches: list[tuple[Window, Singles]]) -> flo
     return ours / world if world > 200 * len(patches) else np.nan
 
 
-def _check_plausible(tile: Tile, patches: list[tuple[Window, Singles]], option: str) -> None:
+def _check_plausible(tile: Tile, patches: Patches, option: str) -> None:
     if not patches:
         return
     name = tile.source.name

@@ -36,6 +36,8 @@ class Tile:
     z_factor: float | None = None  # metres per unit; None while nothing tells
     depths: bool = False
     nodata: tuple[float, ...] = ()
+    codes: tuple[float, ...] = ()  # stored values of a canopy that are taken for classes, such as water
+    tallest_m: float = np.inf  # that a canopy has without a warning
 
     @classmethod
     def describe(cls, source: RasterFile, header: Header, kind: Kind, *, unit_given: bool) -> Tile:
@@ -95,6 +97,12 @@ class Tile:
                 f"{self.source.name} has cells of {values[odd][0]:g}, which it does not declare as nodata. "
                 "They are taken as voids."
             )
+        if self.codes and (coded := np.isin(values, self.codes)).any():
+            heights[coded] = np.nan
+            warn(
+                f"{self.source.name} has cells of {values[coded].min():g}, which is a usual code for water, "
+                "ice or nodata. They count as free of trees; `canopy_nodata='none'` takes them as heights."
+            )
         return heights[:: -1 if e > 0 else 1, :: -1 if a < 0 else 1]
 
     def fill_warning(self, window: Window, heights: Singles) -> str:
@@ -103,6 +111,17 @@ class Tile:
         if wider and wider != window and min(window.shape) > 1 and (heights == heights[0, 0]).all():
             heights = self.read(wider)  # a missing tile of a merged raster may end just where the window does
         return self._cliff_warning(window, heights)
+
+    def tall_warning(self, heights: Singles) -> str:
+        """Return a warning if some heights of a canopy are more than trees have."""
+        if not (heights > self.tallest_m).any():
+            return ""
+        tallest = float(np.nanmax(heights))
+        return (
+            f"{self.source.name} has cells that are {tallest:,.0f} m tall. If they are a code or a fill "
+            f"value, give `canopy_nodata={self._stored(tallest):g}`. Otherwise confirm the unit with "
+            "`canopy_z_unit`."
+        )
 
     def seam_warning(self, level: float, surface: Callable[[Grid], Singles]) -> str:
         """Return a warning if `surface`, which joins all tiles, meets this one's flat `level` in cliffs."""
@@ -119,12 +138,15 @@ class Tile:
         )
         if not cliff or level not in (None, cliff[0]):
             return ""
-        stored = (cliff[0] / self._metres - self.header.offset) / self.header.scale + 0
+        stored = self._stored(cliff[0])
         return (
             f"{self.source.name} has cliffs of about {cliff[1]:,.0f} m to cells that all hold {stored:g}. "
             "Those count as ground, and hide any tile below. If they are voids, say so with "
             f"`dem_nodata={stored:g}`."
         )
+
+    def _stored(self, height_m: float) -> float:
+        return (height_m / self._metres - self.header.offset) / self.header.scale + 0  # never -0
 
     @property
     def _metres(self) -> float:
