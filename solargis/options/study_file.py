@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from solargis._core.declare import Options
+from solargis._version import __version__
 from solargis.errors import InputError, without_secrets
 from solargis.inputs.tables.text import read_text
 
@@ -22,19 +23,31 @@ def study_text(command: str, options: Options, folder: Path, output: str = ".") 
     def stored(value: object, file: str | None) -> object:
         if isinstance(value, dict):
             return {key: stored(item, file) for key, item in value.items()}
-        if isinstance(value, tuple):
+        if isinstance(value, tuple | list):
             return [stored(item, file) for item in value]
+        value = os.fspath(value) if isinstance(value, os.PathLike) else value
         if not isinstance(value, str) or not file or (file == "maybe" and not os.path.isfile(value)):
             return value
         return without_secrets(value) if "://" in value else _relative(value, folder)
 
-    study: dict[str, object] = {"version": VERSION, "command": command, "output": output}
+    study: dict[str, Any] = {
+        "version": VERSION,
+        "release": __version__,
+        "command": command,
+        "output": output,
+    }
     for name, value in options.stated.items():
         if (option := options.declared[name]).repeats:
             study[name] = stored(value, option.file)
+    for variant, changes in options.stated.get("variants", {}).items():
+        study.setdefault("variants", {})[variant] = {
+            name: stored(value, options.declared[name].file)
+            for name, value in changes.items()
+            if value is not None
+        }
     try:
         return None if options.in_memory else f"{SAVED_MARK}\n{tomli_w.dumps(study)}".encode().decode()
-    except UnicodeError:  # a file's name in no known encoding
+    except UnicodeError, TypeError:  # a file's name in no known encoding, or an object in a variant
         return None
 
 
@@ -78,4 +91,5 @@ def read_study(path: Path) -> tuple[str, dict[str, Any]]:
         )
     if not isinstance(study.get("command"), str):
         raise InputError(f"{path} needs the key 'command', for example: command = \"corridor\"")
+    study.pop("release", None)  # for `warn_of_corrections`
     return study.pop("command").strip().lower(), study
