@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from solargis._core.declare import Options
 from solargis._version import __version__
 from solargis.errors import without_secrets
+from solargis.inputs.local import opened_files
 from solargis.inputs.manifest import origins
 
 if TYPE_CHECKING:  # a site without a DEM does not wait for GDAL
@@ -13,22 +14,8 @@ if TYPE_CHECKING:  # a site without a DEM does not wait for GDAL
 
 
 def input_files(scene: Scene | None, options: Options) -> list[str]:
-    """Return the local files that a run reads."""
-    mosaics = [mosaic for mosaic in (scene.pyramid.main, scene.pyramid.far) if mosaic] if scene else []
-    if scene and scene.canopy and not isinstance(scene.canopy.source, float):
-        mosaics.append(scene.canopy.source)
-    tiles = [tile.source.path for mosaic in mosaics for tile in mosaic.tiles]
-    weather = []
-    if entries := options.stated.get("weather"):  # its folders and patterns
-        from solargis.inputs.weather.sources import weather_files
-
-        weather = [str(path) for path in weather_files(entries)]
-    parts = []
-    if isinstance(route := options.stated.get("route"), str):
-        from solargis.inputs.routes.files import files_within
-
-        parts = files_within(route)
-    return [*filter(os.path.isfile, tiles), *dict.fromkeys([*options.files(), *weather, *parts])]
+    """Return the local files that a run has opened so far, and those that its options name."""
+    return list(dict.fromkeys([*opened_files(), *map(os.path.abspath, options.files())]))
 
 
 def origin_of(scene: Scene | None, options: Options) -> dict[str, str]:

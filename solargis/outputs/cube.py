@@ -4,7 +4,7 @@ xarray lays out the coordinates and attributes. The values follow block by block
 memory stays flat, and the blocks that a corridor does not touch are never written.
 """
 
-import errno
+import io
 import threading
 from abc import ABC, abstractmethod
 from collections import defaultdict
@@ -73,20 +73,49 @@ class _Cube(ABC):
     def close(self) -> None: ...
 
 
+class _ForgivingFile(io.FileIO):
+    """A file that keeps a failure of writing for later: HDF5 crashes if it meets one, as on a full disk."""
+
+    failure: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        whole = rest = memoryview(data).cast("B")
+        try:
+            while rest and not self.failure:
+                rest = rest[super().write(rest) :]
+        except OSError as error:
+            self.failure = error
+        return len(whole)
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self.failure = error
+            return 0
+
+    def check(self) -> None:
+        if self.failure:
+            raise self.failure
+
+
 class _NetCdf(_Cube):
     def __init__(self, job: Job, path: Path) -> None:
         import h5netcdf
         import h5py
 
         super().__init__(job, path)
-        self._dataset.drop_vars(list(self._dataset.data_vars)).to_netcdf(path, engine="h5netcdf")
-        with h5netcdf.File(path, "a") as file:
+        layout = io.BytesIO()
+        self._dataset.drop_vars(list(self._dataset.data_vars)).to_netcdf(layout, engine="h5netcdf")
+        with h5netcdf.File(layout, "a") as file:
             for name, variable in self._dataset.data_vars.items():
                 chunks = self._chunks(variable)
                 made = file.create_variable(name, variable.dims, np.float32, chunks=chunks, **_NETCDF_STORAGE)
                 attributes = {key: text for key, text in variable.attrs.items() if key != "_FillValue"}
                 made.attrs.update(attributes | {"grid_mapping": variable.rio.grid_mapping})
-        self._file, self._lock = h5py.File(path, "r+"), threading.Lock()
+        path.write_bytes(layout.getbuffer())
+        self._stream, self._lock = _ForgivingFile(path, "r+"), threading.Lock()
+        self._file = h5py.File(self._stream, "r+")
 
     def _put(self, name: str, step: int | None, row: int, col: int, cells: Singles) -> None:
         # HDF5's own filters would take six times as long, and one thread at a time.
@@ -95,13 +124,13 @@ class _NetCdf(_Cube):
             packed = isal_zlib.compress(shuffled, 1)
             corner = (row, col) if step is None else (step + offset, row, col)
             with self._lock:
+                self._stream.check()
                 self._file[name].id.write_direct_chunk(corner, packed)
 
     def close(self) -> None:
-        try:
+        with self._stream:
             self._file.close()
-        except RuntimeError as error:  # how h5py reports a full disk here
-            raise OSError(errno.EIO, f"Writing failed ({error})") from None
+        self._stream.check()
 
 
 class _Zarr(_Cube):

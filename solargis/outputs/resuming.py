@@ -9,6 +9,7 @@ from solargis._version import __version__
 from solargis.engine.provenance import input_files
 from solargis.engine.scene import Scene
 from solargis.errors import InputError, without_secrets
+from solargis.inputs.local import stamp
 from solargis.options.run import RunOptions
 from solargis.outputs.staging import Staging
 
@@ -25,11 +26,7 @@ def staging_for(
     order = "|".join(without_secrets(tile.source.address) for tile in scene.pyramid.main.tiles)
     facts = {f"`{name}`": text for name, text in options.settings().items() if name != "dem"}
     facts |= {"the version": __version__, "the list of tiles": hashlib.sha256(os.fsencode(order)).hexdigest()}
-    for name in map(Path, inputs):
-        # A shapefile's attributes and a grid's CRS are in files beside it.
-        for path in (name, name.with_suffix(".prj"), name.with_suffix(".dbf"), Path(f"{name}.aux.xml")):
-            if path.exists():
-                facts[str(path.absolute())] = f"{path.stat().st_size} {path.stat().st_mtime_ns}"
+    facts |= {path: stamp(path) for path in inputs}
     identity = "\n".join(f"{key}: {value!r}" for key, value in facts.items())
     return Staging(
         folder,

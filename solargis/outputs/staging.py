@@ -10,9 +10,15 @@ from pathlib import Path
 from types import TracebackType
 
 from solargis.errors import InputError, SolargisError, warn
-from solargis.inputs.local import first_bytes
+from solargis.inputs.local import FilePath, first_bytes, opened_files
+from solargis.outputs.lock import FolderLock
 
 _LEFT_BY_QGIS = (".aux.xml", ".ovr", "-wal", "-shm")  # they describe the file that is being replaced
+_INCOMPLETE = """\
+solargis was stopped while it put new results in place, so this folder is broken.
+Do not use these files, which may come from two different runs: {names}.
+Run the command again with --overwrite. The files that were replaced are in {aside}.
+"""
 _TRIES, _PAUSE_S = 3, 0.3  # virus scanners and indexers hold a new file for a moment
 
 
@@ -22,7 +28,7 @@ class Staging:
     Parameters
     ----------
     inputs
-        Files that no output may replace.
+        Files that no output may replace, besides those that the run has opened.
     identity
         What a resumed run must share with the broken one, as lines of `name: value`.
     flag
@@ -45,16 +51,12 @@ class Staging:
         stale: Mapping[str, str] | None = None,
     ) -> None:
         self.folder, self.names = Path(folder).expanduser(), names
-        self._resume, self._identity, self._flag = resume, identity, flag
+        self._resume, self._identity, self._flag, self._inputs = resume, identity, flag, list(inputs)
         self._stale = {name: start for name, start in (stale or {}).items() if name not in names}
         self._root = self.folder / f".{names[0]}.partial"
         self.draft, self.work = self._root / "draft", self._root / "chunks"
-        existing = [path for name in names if os.path.lexists(path := self.folder / name)]
-        inputs = list(filter(os.path.exists, inputs if existing else ()))
-        for path in existing:
-            if path.exists() and any(_holds(path, Path(source)) for source in inputs):
-                raise InputError(f"The output {path} is also an input. Choose another name with {flag}.")
-        for path in existing:
+        self._protect_inputs()
+        for path in filter(os.path.lexists, (self.folder / name for name in names)):
             if path.is_dir() and path.suffix != ".tiles" and not _is_zarr(path):
                 raise InputError(f"The output {path} is a folder. Give {flag} the name of a file.")
             if not overwrite:
@@ -67,17 +69,20 @@ class Staging:
     def __enter__(self) -> Staging:
         self._created = [path for path in (self.folder, *self.folder.parents) if not path.exists()]
         try:
-            self._root.mkdir(parents=True, exist_ok=True)
-            self._lock = open(self._root / "lock", "w")
+            self._lock = FolderLock(self._root)
+        except BlockingIOError:
+            raise InputError(
+                f"Another run is writing {self.folder / self.names[0]}. Wait for it, or choose "
+                f"another {self._flag}."
+            ) from None
         except OSError as error:
             raise InputError(
                 f"Cannot write in {self.folder} ({error.strerror}). Choose another place with {self._flag}."
             ) from None
         try:
-            self._take_lock()
             self._check_resumable()
         except BaseException:
-            self._lock.close()
+            self._lock.release()
             raise
         for folder in (self.draft,) if self._resume else (self.draft, self.work):
             shutil.rmtree(folder, ignore_errors=True)
@@ -90,37 +95,43 @@ class Staging:
         if error is not None:
             # Finished chunks are worth keeping for `resume`, unless the input has to change anyway.
             resumable = self._has_chunks() and not isinstance(error, InputError)
-            return self._leave(self.draft if resumable else self._root)
-        if missing := [name for name in self.names if not (self.draft / name).exists()]:
-            self._leave(self._root)
-            raise SolargisError(f"{missing[0]} was not written.")
-        with self._lock:
+            if resumable:
+                shutil.rmtree(self.draft, ignore_errors=True)
+            return self._leave(keep=resumable)
+        try:
+            if missing := [name for name in self.names if not (self.draft / name).exists()]:
+                raise SolargisError(f"{missing[0]} was not written.")
+            self._protect_inputs()  # some are opened only after the outputs were claimed
+        except SolargisError:
+            self._leave(keep=False)
+            raise
+        published = False
+        try:
             self._publish()
-        shutil.rmtree(self._root, ignore_errors=True)
+            published = True
+        finally:
+            self._leave(keep=not published)
 
-    def _leave(self, useless: Path) -> None:
-        self._lock.close()
-        shutil.rmtree(useless, ignore_errors=True)
+    def _leave(self, *, keep: bool) -> None:
+        """Give up the hidden folder, and remove the folders that were made for it if they are empty."""
+        self._lock.release(remove=not keep)
         for folder in self._created:
             with contextlib.suppress(OSError):
                 folder.rmdir()
 
     def _has_chunks(self) -> bool:
-        return any(self.work.rglob("*.chunk"))
+        return any(path.is_file() for path in self.work.rglob("*"))
 
-    def _take_lock(self) -> None:
-        with contextlib.suppress(ImportError):  # Windows has no flock
-            import fcntl
-
-            try:
-                fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise InputError(
-                    f"Another run is writing {self.folder / self.names[0]}. Wait for it, or choose "
-                    f"another {self._flag}."
-                ) from None
-            except OSError:  # nor have some network drives
-                pass
+    def _protect_inputs(self) -> None:
+        """Refuse to replace an input, under any of its names; and leave a stale file that is one."""
+        for name in [*self.names, *self._stale]:
+            path = self.folder / name
+            if path.exists() and _holds_any(path, [*self._inputs, *opened_files()]):
+                if name in self.names:
+                    raise InputError(
+                        f"The output {path} is also an input. Choose another name with {self._flag}."
+                    )
+                del self._stale[name]
 
     def _check_resumable(self) -> None:
         record = self._root / "identity"
@@ -147,21 +158,32 @@ class Staging:
                 # A new .aux.xml has a CRS that a GeoTIFF cannot hold.
                 new = self.draft / f"{name}{ending}"
                 changes[self.folder / new.name] = new if ending in ("", ".aux.xml") and new.exists() else None
-        aside, undo = Path(tempfile.mkdtemp(prefix="replaced-", dir=self._root)), contextlib.ExitStack()
+        aside = Path(tempfile.mkdtemp(prefix="replaced-", dir=self._root))
+        # Files can only be moved one by one, and a run that is killed meanwhile cannot go back.
+        notice = self.folder / f"INCOMPLETE-{self.names[0]}.txt"
+        was_whole = not notice.exists()
+        if was_whole and len(self.names) > 1:
+            text = _INCOMPLETE.format(names=", ".join(self.names), aside=aside)
+            notice.write_text(text, encoding="utf-8", errors="replace")
         try:
-            with undo:
+            with contextlib.ExitStack() as undo:
                 for target, successor in changes.items():
                     _exchange(target, successor, aside / target.name, undo)
                 undo.pop_all()
-        except OSError as error:
-            state = "Nothing was replaced"
-            if isinstance(error.__context__, OSError):  # and the way back failed too
-                state = f"Some files were replaced; their earlier versions are in {aside}"
+        except BaseException as error:
+            undone = not isinstance(error.__context__, OSError)  # the way back can fail too
+            if undone and was_whole:
+                notice.unlink(missing_ok=True)
+            if not isinstance(error, OSError):
+                raise
+            state = f"Some files were replaced; their earlier versions are in {aside}"
             again = " with `resume=True`" if self._has_chunks() else ""
             raise SolargisError(
-                f"{target} cannot be replaced ({error.strerror}). It may be open in QGIS or Excel. {state}. "
-                f"The new files are kept in {self.draft}. Close it, and run again{again}."
+                f"{target} cannot be replaced ({error.strerror}). It may be open in QGIS or Excel. "
+                f"{'Nothing was replaced' if undone else state}. The new files are kept in {self.draft}. "
+                f"Close it, and run again{again}."
             ) from error
+        notice.unlink(missing_ok=True)
 
 
 def _exchange(target: Path, successor: Path | None, aside: Path, undo: contextlib.ExitStack) -> None:
@@ -196,8 +218,11 @@ def _is_ours(path: Path, mark: str) -> bool:
     return mark in start if path.suffix in (".png", ".svg") else start.startswith(mark)
 
 
-def _holds(output: Path, source: Path) -> bool:
-    return output.samefile(source) or output.is_dir() and source.resolve().is_relative_to(output.resolve())
+def _holds_any(output: Path, inputs: list[FilePath]) -> bool:
+    if output.is_dir():
+        folder = output.resolve()
+        return any(Path(path).resolve().is_relative_to(folder) for path in inputs)
+    return any(os.path.exists(path) and output.samefile(path) for path in inputs)
 
 
 def _is_zarr(folder: Path) -> bool:

@@ -90,7 +90,7 @@ def test_a_study_in_an_odd_folder_resumes_after_a_file_was_held(plain, three, tm
         study(plain, three, folder, buffer=50, height=9, overwrite=True)
     assert contents(folder) == before
     hold.clear()
-    monkeypatch.setattr("solargis.engine.schedule.compute_chunk", None)  # no chunk is computed again
+    monkeypatch.setattr("solargis.outputs.chunks.ChunkStore.save", None)  # no chunk is computed again
     study(plain, three, folder, buffer=50, height=9, overwrite=True, resume=True)
     assert contents(folder).keys() == before.keys() and contents(folder)["towers.csv"] != before["towers.csv"]
 

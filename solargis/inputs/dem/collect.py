@@ -17,6 +17,7 @@ from solargis.inputs.dem.sampling import middle_of, middle_xy
 from solargis.inputs.dem.source import NotADem, RasterFile
 from solargis.inputs.dem.tile import Kind, Tile
 from solargis.inputs.dem.vertical import metres_in
+from solargis.inputs.local import note_opened
 
 
 def collect_tiles(entries: list[Any], search: Search, kind: Kind, *, unit_given: bool) -> list[Tile]:
@@ -62,6 +63,9 @@ def collect_tiles(entries: list[Any], search: Search, kind: Kind, *, unit_given:
     if not tiles:
         raise _nothing_in(search.option, search.passed)
     search.warn()
+    for tile in tiles:
+        if tile.array is None and not tile.source.url:
+            note_opened(tile.source.path, *tile.header.parts)
     if kind != "values" and (stack := next(filter(_takes_first_band, tiles), None)):
         cure = " `dem_variable` chooses another by its number." if kind == "terrain" else ""
         warn(f"{stack.source.name} has {stack.header.bands} bands; the first is taken as the heights.{cure}")

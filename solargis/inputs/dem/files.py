@@ -12,6 +12,7 @@ from solargis.inputs.dem.packed import ARCHIVE_ENDINGS, inside, unpacked
 from solargis.inputs.dem.remote import remote_file
 from solargis.inputs.dem.source import Layer, RasterFile, is_url
 from solargis.inputs.dem.vrt import named_files
+from solargis.inputs.local import stamp
 
 MAX_TILES = 500_000
 # A file with one of these endings must be readable.
@@ -136,8 +137,7 @@ class Search:
         file = file.absolute()
         if not file.is_file():
             raise InputError(f"{file} is a broken link, or no regular file. Restore it, or leave it out.")
-        stat = file.stat()
-        source = RasterFile(str(file), str(file), f"{stat.st_size}:{stat.st_mtime_ns}", named)
+        source = RasterFile(str(file), str(file), stamp(file), named)
         if not named and not file.name.lower().endswith(ARCHIVE_ENDINGS):
             return [source]  # a large folder is searched without opening its files
         members = unpacked(source)

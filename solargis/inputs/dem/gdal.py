@@ -17,6 +17,7 @@ from solargis.inputs.dem.handles import file_budget
 from solargis.inputs.dem.packed import open_bytes, side_text
 from solargis.inputs.dem.source import Header, NotADem, RasterFile, Span
 from solargis.inputs.dem.vertical import are_depths, is_length
+from solargis.inputs.local import note_opened
 
 _TEXT_GRIDS = ["AAIGrid", "GRASSASCIIGrid"]
 _WITH_PRJ = [*_TEXT_GRIDS, "EHdr"]
@@ -67,6 +68,8 @@ def _open(source: RasterFile, opened_as: str, more: tuple[str, ...] = ()) -> Dat
 def gdal_header(source: RasterFile, opened_as: str = "", more: tuple[str, ...] = ()) -> Header:
     """Return the header of a file, or of what is `opened_as` in its place; `more` are further drivers."""
     with _settings(source), _open(source, opened_as, more) as raster:
+        if not source.url:  # a server would be asked for every side file there may be
+            note_opened(*raster.files)
         if raster.count == 0:
             return _table_header(source, raster)
         if raster.transform.is_identity and raster.gcps[0]:

@@ -6,6 +6,7 @@ import json
 import os
 import re
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -22,11 +23,12 @@ from solargis.inputs.dem.points import PointsReader
 from solargis.inputs.dem.remote import afresh, read_range
 from solargis.inputs.dem.source import Header, NotADem, RasterFile
 from solargis.inputs.dem.vrt import vrt_header
+from solargis.inputs.local import opened_files, recording_files, stamp
 from solargis.inputs.netcdf import is_netcdf
 from solargis.inputs.tables.text import marked_encoding
 
 _REMEMBER_FROM = 100  # tiles
-_INDEX_VERSION = 2
+_INDEX_VERSION = 3
 _TIFF = rb"II[*+]\0|MM\0[*+]"
 _VECTORS = "holds lines, points or areas, and no raster. Interpolate a DEM from them first."
 # What a file that is no DEM is, by its first bytes.
@@ -64,38 +66,51 @@ def read_headers(sources: list[RasterFile]) -> list[Header]:
 
 def _remembered(sources: list[RasterFile]) -> dict[RasterFile, Header]:
     index = _index_path(sources)
-    known: dict[str, Header] = {}
+    known = _load_index(index)
+    entries, headers = {}, {}
+    for source in sources:
+        key = f"{source.address}|{source.variable}"
+        state, header = known.get(key, ("", Header()))
+        if state != _state(source, header):
+            header = _read(source)
+            state = _state(source, header)
+        entries[key], headers[source] = (state, header), header
+    if entries != known:
+        _save_index(index, entries)
+    return headers
+
+
+def _state(source: RasterFile, header: Header) -> str:
+    """Name a tile's present state. Side files, also new ones, can change its place, CRS or nodata."""
+    stem = os.path.splitext(source.path)[0]
+    sides = (f"{stem}.prj", f"{stem}.tfw", f"{source.path}.aux.xml", f"{source.path}.msk", *header.parts)
+    return "|".join([source.stamp, *map(stamp, sides)])
+
+
+def _load_index(index: Path) -> dict[str, tuple[str, Header]]:
+    entries = {}
     with contextlib.suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
         stored = json.loads(index.read_text(encoding="utf-8"))
-        for key, fields in stored["tiles"].items():
+        for key, (state, fields) in stored["tiles"].items():
             fields = {
                 name: tuple(value) if isinstance(value, list) else value for name, value in fields.items()
             }
-            known[key] = Header(**fields | {"crs": stored["crs"][fields["crs"]]})
-    keys = [_key(source) for source in sources]
-    headers = [known.get(key) or _read(source) for key, source in zip(keys, sources, strict=True)]
-    if known.keys() != set(keys):
-        systems, usual = list({header.crs for header in headers}), vars(Header())
-        tiles = {
-            key: {name: value for name, value in vars(header).items() if value != usual[name]}
-            | {"crs": systems.index(header.crs)}
-            for key, header in zip(keys, headers, strict=True)
-        }
-        with contextlib.suppress(OSError):  # a read-only home only costs time
-            index.parent.mkdir(parents=True, exist_ok=True)
-            draft = index.with_suffix(f".{os.getpid()}")
-            draft.write_text(json.dumps({"crs": systems, "tiles": tiles}), encoding="utf-8")
-            draft.replace(index)
-    return dict(zip(sources, headers, strict=True))
+            entries[key] = state, Header(**fields | {"crs": stored["crs"][fields["crs"]]})
+    return entries
 
 
-def _key(source: RasterFile) -> str:
-    """Name a tile in its present state, side files included: they can change its place, CRS or nodata."""
-    stem, stamps = os.path.splitext(source.path)[0], [source.address, source.stamp, source.variable]
-    for side in (f"{stem}.prj", f"{stem}.tfw", f"{stem}.hdr", f"{source.path}.aux.xml"):
-        with contextlib.suppress(OSError):
-            stamps.append(str(os.stat(side).st_mtime_ns))
-    return "|".join(stamps)
+def _save_index(index: Path, entries: dict[str, tuple[str, Header]]) -> None:
+    """Store what differs from the defaults, and each CRS once."""
+    systems, usual = list({header.crs for _, header in entries.values()}), vars(Header())
+    tiles = {}
+    for key, (state, header) in entries.items():
+        fields = {name: value for name, value in vars(header).items() if value != usual[name]}
+        tiles[key] = state, fields | {"crs": systems.index(header.crs)}
+    with contextlib.suppress(OSError):  # a read-only home only costs time
+        index.parent.mkdir(parents=True, exist_ok=True)
+        draft = index.with_suffix(f".{os.getpid()}")
+        draft.write_text(json.dumps({"crs": systems, "tiles": tiles}), encoding="utf-8")
+        draft.replace(index)
 
 
 def _index_path(sources: list[RasterFile]) -> Path:
@@ -105,6 +120,14 @@ def _index_path(sources: list[RasterFile]) -> Path:
 
 
 def _read(source: RasterFile) -> Header:
+    # The files are kept with the header, since they count as inputs only if the tile is taken.
+    with recording_files():
+        header = _by_format(source)
+        own = os.path.abspath(source.path)
+        return replace(header, parts=tuple(path for path in opened_files() if path != own))
+
+
+def _by_format(source: RasterFile) -> Header:
     try:
         if source.ending == ".vrt" and not source.url and not source.layers:
             return vrt_header(source, _in_vrt)

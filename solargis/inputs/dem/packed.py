@@ -13,6 +13,7 @@ from solargis.errors import InputError
 from solargis.inputs.archives import HEAD_BYTES, MAX_DEPTH, Allowance, is_hidden, members, packing, unpacking
 from solargis.inputs.dem.remote import download
 from solargis.inputs.dem.source import Layer, RasterFile
+from solargis.inputs.local import note_opened
 
 ARCHIVE_ENDINGS = (".zip", ".gz", ".tar", ".tgz")
 MAX_UNPACKED_BYTES = 50 * 10**9
@@ -110,6 +111,7 @@ def side_text(source: RasterFile, ending: str) -> str:
         else:
             side = RasterFile(name, name)
         if os.path.isfile(side.path):
+            note_opened(side.path)
             with contextlib.suppress(KeyError), open_bytes(side) as stream:
                 return stream.read(65536).decode("utf-8-sig", "replace")
     return ""

@@ -78,6 +78,7 @@ class Header:
     depths: bool = False
     ours: bool = False
     opened_as: str = ""  # what GDAL opens in place of the file
+    parts: tuple[str, ...] = ()  # the other files that it is read from: side files, and a VRT's tiles
 
 
 class Reader(Protocol):

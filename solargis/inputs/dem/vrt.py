@@ -9,6 +9,7 @@ from xml.etree.ElementTree import Element, SubElement
 from solargis.errors import InputError
 from solargis.inputs.dem.source import Header, RasterFile
 from solargis.inputs.dem.vertical import metres_in
+from solargis.inputs.local import note_opened
 
 _MAX_DEPTH = 4
 _CURE = "Name the tiles themselves."
@@ -37,6 +38,7 @@ def vrt_header(source: RasterFile, header_of: Callable[[RasterFile, str], Header
         if (file := _file(path, element)) not in known:
             if not file.is_file():
                 raise InputError(f"{path} draws on '{element.text}', which is not a local file. {_CURE}")
+            note_opened(file)
             part = RasterFile(str(file), str(file))
             nested = file.suffix.lower() == ".vrt"
             known[file] = vrt_header(part, header_of, depth + 1) if nested else header_of(part, "")
