@@ -14,6 +14,7 @@ from solargis.sky.weather import Weather
 class WeatherSources:
     columns: pd.DataFrame  # for each tower: weather_source, weather_km, weather_rise_m
     table: pd.DataFrame  # for each source: name, lon, lat, elevation_m, towers, note
+    by_height: bool = False  # whether sources at a tower's height count more
 
     @classmethod
     def of(
@@ -38,7 +39,7 @@ class WeatherSources:
             "weather_km": np.where(located[index], km.round(2), np.nan),
             "weather_rise_m": (ground_m - table["elevation_m"].to_numpy()[index]).round(),
         }
-        return cls(pd.DataFrame(columns), table[located].reset_index(drop=True))
+        return cls(pd.DataFrame(columns), table[located].reset_index(drop=True), network.height_factor > 0)
 
     def sentence(self) -> str:
         """Return what a study assumes of its sources."""
@@ -54,7 +55,10 @@ class WeatherSources:
             )
         if rise.notna().any():
             text += f" Towers stand {rise.min():+,.0f} to {rise.max():+,.0f} m above their source."
-            text += " Light is not corrected for that."
+            if self.by_height:
+                text += " Sources at a tower's own height count more, since that predicts the others better."
+            else:
+                text += " The irradiation is not corrected for that."
         return text
 
 

@@ -172,7 +172,8 @@ def _cosines(sun: Floats, normal: Floats, glass: Floats) -> Floats:
         falling = east * normal[0] + north * normal[1] + up * normal[2]
         if falling > 0:
             cos_incidence = falling / np.sqrt(east**2 + north**2 + up**2)
-            cosines[hour] = falling, falling * glass[np.uint32(cos_incidence * (len(glass) - 1) + 0.5)]
+            cosines[hour, 0] = falling
+            cosines[hour, 1] = falling * glass[np.uint32(cos_incidence * (len(glass) - 1) + 0.5)]
     return cosines
 
 

@@ -85,8 +85,11 @@ def _simulate(
     unmet: Floats,
 ) -> tuple[float, float, float, int]:
     net, charge, outage = 0.0, usable, 0
-    # A kit that loses charge from year to year ends up empty, however big its battery.
-    for first_charge in (usable, usable * (1 - capacity[:cycle].max())):
+    warmest = 0.0
+    for hour in range(cycle):
+        warmest = max(warmest, capacity[hour])
+    # A kit that loses charge from year to year ends up with all drawn that can be, however big its battery.
+    for first_charge in (usable, usable * (1 - warmest)):
         charge = first_charge
         for hour in range(cycle):
             flow = _flow(panel * supply[hour] - load[hour], efficiency[hour], capacity[hour] > 0)
@@ -146,7 +149,8 @@ def _steps(
             steps[count - 1, 1] += drawn
             steps[count - 1, 3] = takes
         else:
-            steps[count] = light, drawn, efficiency[hour], takes
+            steps[count, 0], steps[count, 1] = light, drawn
+            steps[count, 2], steps[count, 3] = efficiency[hour], takes
             count += 1
         in_night = dark
         if hour + 1 == cycle or hour + 1 == len(load) or winter[hour + 1] != now:  # at most once a day
@@ -158,7 +162,9 @@ def _steps(
 
 @kernel
 def _deepest(steps: Floats, stretches: Indices, in_cycle: int, least_panel: Floats, panel: float) -> Floats:
-    deepest = np.where(panel < least_panel, np.inf, 0.0)
+    deepest = np.empty(len(least_panel))
+    for winter in range(len(deepest)):  # np.where would take over a second to compile
+        deepest[winter] = np.inf if panel < least_panel[winter] else 0.0
     left = np.empty(len(stretches))  # the deficit at the end of each, in the first pass
     deficit = carried = net = 0.0
     # The first pass starts full. The second starts with the deficit that the first leaves, and ends once it

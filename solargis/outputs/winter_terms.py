@@ -1,4 +1,4 @@
-"""The sentences on what the advice rests on: the winters, the margin, the snow and the weather's gaps."""
+"""The sentences on what the advice rests on: the winters, the margin, the snow and the weather."""
 
 import numpy as np
 
@@ -7,6 +7,7 @@ from solargis._core.spelling import plural
 from solargis.offgrid.hourly import WeatherByTower
 from solargis.offgrid.margin import LONG_RECORD_YEARS, Margin
 from solargis.offgrid.requirements import SizingRequirements
+from solargis.sky.network import WeatherNetwork
 
 _FILLS_NAMED = 2
 
@@ -90,3 +91,13 @@ def snow_terms(requirements: SizingRequirements, records: WeatherByTower, snow_d
         f"for snow on dull days with frost. {effect}. Give `snow_days` if you know the site better, or 0 for "
         "panels that are kept clear."
     )
+
+
+def network_terms(network: WeatherNetwork | None) -> list[str]:
+    """Return a sentence on how well several sources of weather tell what lies between them."""
+    if network is None or network.error is None:
+        return []
+    text = f"Expect some error between the weather's {len(network.sources):,} sources: {network.error}."
+    if not any(source.measured for source in network.sources):
+        text += " That leaves out the error which all of them share."
+    return [text]

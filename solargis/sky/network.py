@@ -6,14 +6,16 @@ Shares are settled at the nodes of a lattice and are linear between them. A grid
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from solargis._core.arrays import Floats, Indices
 from solargis._core.cache import Cache
+from solargis._core.period import MONTH_NAMES
 from solargis.sky.real import RealSky
-from solargis.sky.samples import Intervals, Samples
+from solargis.sky.samples import Intervals, Samples, Sky
 from solargis.sky.sun import direction
 from solargis.sky.weather import Weather
 
@@ -106,11 +108,41 @@ class Skies:
         return self._cache.get(source, lambda: RealSky(source, latitude, self._scale))
 
 
-class WeatherNetwork:
-    """The sources of a run. With one source there is no `lattice`."""
+class NetworkError(NamedTuple):
+    """How far off the sources are in the darkest month, each predicted from the others, as shares."""
 
-    def __init__(self, sources: Sequence[Weather], lattice: Lattice | None, skies: Skies) -> None:
+    month: int  # from 0
+    median: float
+    worst: float
+    worst_source: str
+
+    def __str__(self) -> str:
+        return (
+            f"predicted from the others, a source's irradiation in {MONTH_NAMES[self.month]} is typically "
+            f"off by {self.median:.0%}, and at worst by {self.worst:.0%} ({self.worst_source})"
+        )
+
+
+class WeatherNetwork:
+    """The sources of a run.
+
+    Attributes
+    ----------
+    lattice
+        None with a single source.
+    height_factor
+        A difference in height counts as so many times that distance. Unless it is 0, all sources have one.
+    error
+        None with a single source, or if they share no month.
+    """
+
+    def __init__(
+        self, sources: Sequence[Weather], lattice: Lattice | None, skies: Skies, height_factor: float = 0.0
+    ) -> None:
         self.sources, self.lattice, self._skies = tuple(sources), lattice, skies
+        self.height_factor = height_factor
+        self.error: NetworkError | None = None
+        self._heights_m = np.array([source.elevation_m for source in sources], float)
         self.places = Places.of(sources)
         # Pin the three nodes around each station to it, so that interpolation reproduces its measurements.
         self._claims: dict[tuple[int, int], Shares] = {}
@@ -163,25 +195,33 @@ class WeatherNetwork:
             (shaded := sum(one.shade_loss > 0 for one in sources))
             and how_many("the station's own shade taken out", shaded),
             (filled := sum(one.filled_count for one in sources)) and f"{filled:,} records filled",
+            self.height_factor and "sources at a like height count more",
+            self.error and str(self.error),
         ]
         return "; ".join(part for part in parts if isinstance(part, str))
 
-    def shares(self, latitude: float, longitude: float) -> Shares:
+    def at_height(self, sky: Sky, height_m: float) -> Sky:
+        """Return the network's sky with the `path` of a place at a height above the sea."""
+        return replace(sky, height_m=height_m) if isinstance(sky, NetworkSky) else sky
+
+    def shares(self, latitude: float, longitude: float, height_m: float | None = None) -> Shares:
         """Return how much of each source's light a place gets."""
         if self.lattice is None:
             return {0: 1.0}
         shares: Shares = {}
         for node, weight in self.lattice.corners(latitude, longitude).items():
             place = np.add(self.lattice.origin, np.multiply(node, self.lattice.step))
-            own = self._claims.get(node) or self._by_distance(*place)
+            own = self._claims.get(node) or self.by_distance(place[0], place[1], height_m)
             total = sum(own.values())
             for index, share in own.items():
                 shares[index] = shares.get(index, 0.0) + weight * share / total
         return shares
 
-    def terms(self, latitude: float, longitude: float) -> list[tuple[SourceSky, float, float]]:
+    def terms(
+        self, latitude: float, longitude: float, height_m: float | None = None
+    ) -> list[tuple[SourceSky, float, float]]:
         """Return the skies, latitudes and weights whose sum is the light of a place."""
-        shares = self.shares(latitude, longitude)
+        shares = self.shares(latitude, longitude, height_m)
         row, above = divmod(latitude / _SUN_STEP, 1)
         rows = [(row * _SUN_STEP, 1 - above), (min((row + 1) * _SUN_STEP, 90), above)]
         if all(self.sources[index].cell for index in shares):  # a cell serves few nodes
@@ -190,9 +230,21 @@ class WeatherNetwork:
             (SourceSky(self, index), at, share * part) for index, share in shares.items() for at, part in rows
         ]
 
-    def _by_distance(self, latitude: float, longitude: float) -> Shares:
-        """Inverse squares, which fade to 0 at the first source that is left out, so that nothing jumps."""
-        km, index = self.places.nearest(latitude, longitude, _NEIGHBOURS + 1)
+    def by_distance(
+        self, latitude: float, longitude: float, height_m: float | None = None, without: int = -1
+    ) -> Shares:
+        """Return the weights of the sources near a place, `without` one of them.
+
+        They are inverse squares, which fade to 0 at the first source that is left out, so that nothing jumps.
+        """
+        by_height = self.height_factor > 0 and height_m is not None
+        km, index = self.places.nearest(
+            latitude, longitude, len(self.sources) if by_height else _NEIGHBOURS + 2
+        )
+        if by_height:
+            km = np.hypot(km, self.height_factor * (self._heights_m[index] - height_m) / 1000)
+        order = [rank for rank in np.argsort(km, kind="stable") if index[rank] != without][: _NEIGHBOURS + 1]
+        km, index = km[order], index[order]
         if all(self.sources[one].cell for one in index):  # off the grid or over its sea: the nearest cell
             return dict.fromkeys(index[km <= 1.01 * km[0]].tolist(), 1.0)
         edge = 1 / (km[-1] * 1.001) if len(km) > _NEIGHBOURS else 0
@@ -208,9 +260,11 @@ class SourceSky:
     index: int
     description: str = ""
     hourly: bool = True
+    height_m: float | None = None
     name = "weather"
     real = follows_hour = True
-    papers_sun = follows_height = follows_longitude = False
+    papers_sun = follows_longitude = False
+    follows_height = False
 
     @property
     def record(self) -> RealSky:
@@ -223,13 +277,17 @@ class SourceSky:
         return path
 
 
+@dataclass(eq=False)
 class NetworkSky(SourceSky):
     """The blend of a network's sources. Its `record` is that of the source `index`."""
 
     follows_longitude = True
 
+    def __post_init__(self) -> None:
+        self.follows_height = self.network.height_factor > 0
+
     def path(self, latitude: float, longitude: float, intervals: Intervals) -> Samples:
-        shares = self.network.shares(latitude, longitude)
+        shares = self.network.shares(latitude, longitude, self.height_m)
         paths = []
         for index, share in shares.items():
             path = self.network.sky(index).path(latitude, longitude, intervals)
