@@ -26,6 +26,7 @@ def sizing_requirements(values: TowerValues, options: CorridorRun) -> SizingRequ
         options.snow_loss,
         options.autonomy,
         options.array_to_load,
+        options.snow_days,
         controller=options.controller,
         box=None if options.box is None else Box(options.box_loss, heated=options.box == "heated"),
     )

@@ -19,6 +19,7 @@ from solargis._core.declare import (
 from solargis.errors import InputError, number
 from solargis.options import given
 from solargis.options.panel import PanelOptions
+from solargis.options.snow import SnowOptions
 from solargis.options.towers import number_or_column, per_tower
 
 if TYPE_CHECKING:
@@ -99,7 +100,7 @@ class BatteryFigures(Options):
     wh_per_kg: Option[object, float | None] = real(None, 1, 1000, "Wh/kg")
 
 
-class LoadOptions(PanelOptions, group=_GROUP):
+class LoadOptions(SnowOptions, PanelOptions, group=_GROUP):
     """What sizes a kit for one place."""
 
     load: Option[given.Numbers | given.Path, tuple[float, ...] | Column | None] = Option(
