@@ -10,7 +10,7 @@ from solargis.cli.flags import command
 from solargis.options import commands as takes
 
 
-@command(takes.PluginInstall, computes=False)
+@command(takes.PluginInstall)
 def install(out: Console, **options: Any) -> None:
     """Put the plugin into your QGIS profile, switched on and set to run this solargis.
 
@@ -26,7 +26,7 @@ def install(out: Console, **options: Any) -> None:
     out.say("Restart QGIS, and run Check installation under solargis in the Processing Toolbox.")
 
 
-@command(takes.PluginArchive, computes=False)
+@command(takes.PluginArchive)
 def zip_(out: Console, **options: Any) -> None:
     """Write the plugin as an archive, for Install from ZIP in QGIS's plugin manager.
 
@@ -38,7 +38,7 @@ def zip_(out: Console, **options: Any) -> None:
 
     run = takes.PluginArchive(**options)
     pack_plugin(path := Path(run.output).expanduser(), overwrite=run.overwrite)
-    out.say(f"Wrote {path}")
+    out.say(f"Wrote {path}. In QGIS, install it from ZIP, and then run Set up solargis.")
 
 
 qgis = click.Group("qgis", [install, zip_], help="Install or pack the QGIS Processing plugin.")

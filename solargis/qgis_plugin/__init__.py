@@ -10,4 +10,4 @@ def classFactory(iface: Any) -> Any:
     """Return the plugin; QGIS calls this."""
     from .provider import Plugin
 
-    return Plugin()
+    return Plugin(iface)

@@ -1,80 +1,86 @@
-"""The algorithms of the Processing Toolbox."""
+"""The algorithms that compute: each fills in a command of the engine, and shows what it wrote."""
 
 from __future__ import annotations
 
-import configparser
-import html
 import os
-import re
-import tempfile
 from pathlib import Path
 from typing import Any
 
 from qgis import core
 from qgis.core import QgsProcessingException
 
-from . import dialogs, engine, layers
+from . import dialogs, engine, process, results
 from . import fields as f
+from .base import Algorithm
 
 _OUTPUTS = {
     ".tif": core.QgsProcessingOutputRasterLayer,
     ".html": core.QgsProcessingOutputHtml,
     ".qgz": core.QgsProcessingOutputFile,
 }
+_SUN = "sun, solar, radiation, irradiation, irradiance, insolation, shadow, shade, shading, dem, terrain"
 
 
-class _Algorithm(core.QgsProcessingAlgorithm):
-    key = ""  # its id in QGIS, and the engine's command
-    title = ""
-    about = ""
-    fields: list[f.Field] = []
+class _Command(Algorithm):
+    """An algorithm whose `key` is a command of the engine, and whose output is one file."""
 
-    def name(self) -> str:
-        return self.key
+    _released: Any = None
 
-    def displayName(self) -> str:
-        return self.title
+    def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
+        call = f.Call(self, parameters, context, feedback)
+        if call.read("Boolean", "OVERWRITE") and results.Released.can_reach(context.project()):
+            self._released = results.Released(self._replaced(self._output(call)), context.project())
+        return True
 
-    def createInstance(self) -> _Algorithm:
-        return type(self)()
+    def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        call, answer = f.Call(self, parameters, context, feedback), None
+        try:
+            call.output = self._output(call)
+            answer = self._run(call)
+        finally:
+            if self._released:
+                self._released.finished.emit(answer is not None)
+        return self._results(call, answer)
 
-    def shortHelpString(self) -> str:
-        notes = [f"<b>{html.escape(field.label)}</b>: {html.escape(field.help)}" for field in self.fields]
-        return "\n".join([self.about, *notes])
+    def _output(self, call: f.Call) -> str:
+        return call.read("OutputLayer", "OUTPUT")
 
-    def initAlgorithm(self, configuration: Any = None) -> None:
-        for field in self.fields:
-            self.addParameter(field.parameter())
+    def _written(self, output: str) -> list[str]:
+        """Return the files that every run writes."""
+        return [output]
 
-    def _run(self, call: f.Call, output: str, results: list[str]) -> None:
-        call.output = os.path.abspath(output)
+    def _replaced(self, output: str) -> list[str]:
+        """Return the files that a run may replace."""
+        return self._written(output)
+
+    def _results(self, call: f.Call, answer: list[str]) -> dict[str, Any]:
+        results.show_layer(call.output, answer, call.context)
+        return {"OUTPUT": call.output}
+
+    def _run(self, call: f.Call) -> list[str]:
         given = {field.name: field.arguments(call) for field in self.fields}
         for field in self.fields:
             # Of a flag that is given twice, the engine would take the last without a word.
             if isinstance(field, f.Raster) and given[field.name] and given[field.option]:
                 raise QgsProcessingException(f"'{field.label}' replaces the field above it. Leave one empty.")
         arguments = [word for words in given.values() for word in words]
-        proxy = engine.proxy() if given.get("FETCH") else {}
-        engine.run([self.key, *arguments, f"--output={output}"], call.feedback, self._explain, proxy)
-        for path in results:
+        words = [*engine.command(), self.key, *arguments, f"--output={call.output}"]
+        proxy = process.proxy() if any(word.startswith("--fetch") for word in arguments) else {}
+        label = self.parameterDefinition("OUTPUT").description()
+        answer = engine.run(
+            words, call.feedback, lambda line: f.naming_fields(line, self.fields, label), proxy
+        )
+        for path in self._written(call.output):
             if not os.path.exists(path):
                 raise QgsProcessingException(f"solargis did not write {path}. Check 'Further options'.")
-
-    def _explain(self, message: str) -> str:
-        """Add where the flags that a message names are in the dialog."""
-        labels = {field.flag: field.label.partition(" (")[0] for field in self.fields if not field.option}
-        flags = dict.fromkeys(re.findall(r"(?<![\w-])--[a-z][a-z-]+", message))
-        places = [
-            f"{flag} is '{labels[flag]}'" if flag in labels else f"{flag} goes in 'Further options'"
-            for flag in flags
-        ]
-        return f"{message} (Here, {'; '.join(places)}.)" if places else message
+        return answer
 
 
-class InsolationMap(_Algorithm):
+class InsolationMap(_Command):
     key, title = "map", "Insolation map"
+    keywords = f"{_SUN}, sunshine, sunrise, sunset, hours, photovoltaic, pv, yield, panel, r.sun"
     about = (
-        "The solar energy that reaches each cell of a DEM, under its own skyline, in kWh per m² of the "
+        "The solar energy that reaches each cell of a DEM, under its own horizon. It is in kWh per m² of the "
         "receiving surface, summed over the period. An instant is in W/m², sunshine in hours, and shading "
         "loss in %."
     )
@@ -84,17 +90,9 @@ class InsolationMap(_Algorithm):
         super().initAlgorithm()
         self.addParameter(core.QgsProcessingParameterRasterDestination("OUTPUT", "Insolation"))
 
-    def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
-        call = f.Call(self, parameters, context, feedback)
-        output = call.read("OutputLayer", "OUTPUT")
-        self._run(call, output, [output])
-        layers.style_on_loading(output, context)
-        return {"OUTPUT": output}
 
-
-class _FolderAlgorithm(_Algorithm):
-    maps: list[tuple[str, str, str]] = []  # output, file and title, from the top of the map down
-    documents: list[tuple[str, str, str]] = []
+class _FolderCommand(_Command):
+    files: list[tuple[str, str, str]] = []  # output, file and title
 
     def initAlgorithm(self, configuration: Any = None) -> None:
         super().initAlgorithm()
@@ -102,30 +100,37 @@ class _FolderAlgorithm(_Algorithm):
             core.QgsProcessingParameterBoolean("ADD_LAYERS", "Add the results to the map", True)
         )
         self.addParameter(core.QgsProcessingParameterFolderDestination("OUTPUT", "Output folder"))
-        for output, file, title in self.maps + self.documents:
+        for output, file, title in self.files:
             self.addOutput(
                 _OUTPUTS.get(Path(file).suffix, core.QgsProcessingOutputVectorLayer)(output, title)
             )
 
-    def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
-        call = f.Call(self, parameters, context, feedback)
-        folder = os.path.abspath(call.read("FileOutput", "OUTPUT"))
-        self._run(call, folder, [f"{folder}/{file.partition('|')[0]}" for _, file, _ in self.maps])
-        maps = [each for each in self.maps if each[0] != "DEVICES" or os.path.exists(f"{folder}/devices.csv")]
-        results = {output: f"{folder}/{file}" for output, file, _ in maps + self.documents}
-        if call.read("Boolean", "ADD_LAYERS") and context.project():
-            layers.load_on_completion(folder, maps, context)
-        return {"OUTPUT": folder, **results}
+    def _output(self, call: f.Call) -> str:
+        return os.path.abspath(call.read("FileOutput", "OUTPUT"))
+
+    def _written(self, output: str) -> list[str]:
+        return list(dict.fromkeys(f"{output}/{file.partition('|')[0]}" for _, file, _ in self.files))
+
+    def _results(self, call: f.Call, answer: list[str]) -> dict[str, Any]:
+        if call.read("Boolean", "ADD_LAYERS") and call.context.project():
+            self._show(call, answer)
+        return {"OUTPUT": call.output, **{name: f"{call.output}/{file}" for name, file, _ in self.files}}
+
+    def _show(self, call: f.Call, answer: list[str]) -> None:
+        for depth, (output, file, title) in enumerate(self.files):
+            source = results.load(f"{call.output}/{file}", title, output, call.context, depth)
+            results.show_layer(source, [], call.context)
 
 
-class Terrain(_FolderAlgorithm):
+class Terrain(_FolderCommand):
     key, title = "terrain", "Terrain"
+    keywords = "slope, aspect, horizon, skyline, sky view factor, svf, shadow, dem, r.horizon"
     about = (
         "Slope, aspect, horizon angles and sky view, in true metres for a DEM in any CRS. Angles are in "
         "degrees, and aspect and azimuths run clockwise from true north. Flat ground has no aspect."
     )
     fields = dialogs.TERRAIN
-    maps = [
+    files = [
         ("SKY_VIEW", "sky_view.tif", "Sky view"),
         ("SLOPE", "slope.tif", "Slope"),
         ("ASPECT", "aspect.tif", "Aspect"),
@@ -133,63 +138,40 @@ class Terrain(_FolderAlgorithm):
     ]
 
 
-class CorridorStudy(_FolderAlgorithm):
+class CorridorStudy(_FolderCommand):
     key, title = "corridor", "Corridor study"
+    keywords = f"{_SUN}, horizon, battery, panel, pv, kit, off-grid, tower, pylon, power line, route"
     about = (
-        "For each tower of a line: the sun it gets, its best mounting, and the panel and battery that last "
-        "its winters. The advice needs a load and hourly weather, best of many years. The folder also holds "
-        "report.html and the project study.qgz. The tower's own steel and ice are not modelled, and trees "
-        "only if you give them."
+        "The solar panel and the battery that last the winter at each tower of a line, and how to mount "
+        "them. The advice needs a load and hourly weather, best of many years; without them you get each "
+        "tower's sun. The folder also holds report.html, and the project study.qgz with a print layout. The "
+        "tower's own steel and ice are not modelled, and trees only if you give them."
     )
     fields = dialogs.CORRIDOR
-    maps = [
+    files = [
         ("DEVICES", "towers.gpkg|layername=devices", "Devices"),
         ("TOWER_RESULTS", "towers.gpkg|layername=towers", "Towers"),
         ("SPANS", "towers.gpkg|layername=spans", "Line"),
         ("ANNUAL", "annual.tif", "Annual insolation"),
         ("MONTHLY", "monthly.tif", "Monthly insolation"),
         ("HILLSHADE", "hillshade.tif", "Hillshade"),
+        ("REPORT", "report.html", "Report"),
+        ("PROJECT", "study.qgz", "QGIS project"),
     ]
-    documents = [("REPORT", "report.html", "Report"), ("PROJECT", "study.qgz", "QGIS project")]
 
+    def _replaced(self, output: str) -> list[str]:
+        tables = ("devices", "order", "towers", "lines")
+        return [
+            *self._written(output),
+            f"{output}/max_load.tif",
+            *(f"{output}/{name}.csv" for name in tables),
+        ]
 
-class CheckInstallation(_Algorithm):
-    key, title = "check_installation", "Check installation"
-    about = (
-        "Finds the solargis program, has it compute a tiny map and reads the result. The first run on a "
-        "computer also compiles for its processor, which later runs need not do. The program can be "
-        "named under Settings, Options, Processing, Providers, solargis."
-    )
+    def _results(self, call: f.Call, answer: list[str]) -> dict[str, Any]:
+        found = super()._results(call, answer)
+        if not os.path.exists(f"{call.output}/devices.csv"):  # there was no load
+            del found["DEVICES"]
+        return found
 
-    def initAlgorithm(self, configuration: Any = None) -> None:
-        self.addOutput(core.QgsProcessingOutputString("VERSION", "Version"))
-
-    def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
-        answer = re.search(r"solargis, version (\S+)", "\n".join(engine.run(["--version"], feedback)))
-        if not answer:
-            raise QgsProcessingException(f"{engine.command()[0]} is not the solargis program.")
-        metadata = configparser.ConfigParser()
-        metadata.read(Path(__file__).with_name("metadata.txt"), encoding="utf-8")
-        if (own := metadata["general"]["version"]) != answer[1]:
-            feedback.pushWarning(
-                f"Warning: The plugin has version {own} and the program {answer[1]}. "
-                "Run 'solargis qgis install --overwrite', then restart QGIS."
-            )
-        with tempfile.TemporaryDirectory() as folder:
-            dem, output = Path(folder, "plain.asc"), Path(folder, "sunshine.tif")
-            header = "ncols 8\nnrows 8\nxllcorner 500000\nyllcorner 0\ncellsize 30\n"
-            dem.write_text(header + "100 100 100 100 100 100 100 100\n" * 8)
-            options = ["--dem-crs=EPSG:32631", "--period=2025-03-20", "--quantity=sunshine", "--reach=0"]
-            engine.run(["map", str(dem), *options, "-qq", f"--output={output}"], feedback)
-            hours = _middle_value(output)
-        if not 11.8 < hours < 12.3:
-            raise QgsProcessingException(
-                f"A day on the equator came out as {hours:g} hours. Reinstall solargis."
-            )
-        feedback.pushInfo(f"solargis {answer[1]} works.")
-        return {"VERSION": answer[1]}
-
-
-def _middle_value(path: Path) -> float:
-    layer = core.QgsRasterLayer(str(path))
-    return layer.dataProvider().sample(layer.extent().center(), 1)[0] if layer.isValid() else float("nan")
+    def _show(self, call: f.Call, answer: list[str]) -> None:
+        results.show_study(call.output, answer, call.context)

@@ -8,6 +8,11 @@ from . import fields as f
 
 _TWELVE = "one value, or twelve with commas"
 
+
+def _advanced(*fields: f.Field) -> list[f.Field]:
+    return [replace(field, advanced=True) for field in fields]
+
+
 _DEM = f.Dems("DEM", "DEM layers", "Any number of tiles, in any CRS. Where they overlap, the finest wins.")
 _FETCH = f.Switch(
     "FETCH", "Download the terrain and weather that are not given",
@@ -128,26 +133,45 @@ TERRAIN = [
     *_AREA, *_TREES, *_LAST,
 ]  # fmt: skip
 
+# The six that every study needs come first, and all but a few of the others are under Advanced.
 CORRIDOR = [
-    _DEM, _FETCH,
     f.Route("ROUTE", "Line or towers", "Lines, whose vertices are the towers, or points.", required=True),
-    f.Towers("TOWERS", "Towers of the line", "Points, where they are a layer of their own."),
-    f.Number("SPACING", "Or a tower every, m", "Instead of the line's vertices.", limits=(0.1, 1e7)),
+    f.Field("LOAD", "Load of the device, W", "A number, a column's name, 24 numbers with commas, or a file."),
     f.Field("HEIGHT", "Mounting height, m (0 if empty)", "A number, or the name of a column."),
-    *_WEATHER,
-    f.Field("LOAD", "Load, W", "A number, the name of a column, 24 numbers with commas, or a file."),
-    f.Choice(
-        "CHEMISTRY", "Kind of battery", "Decides the usable depth and what cold does.",
-        choices=("lead-acid", "lithium"),
-    ),
-    f.File("KITS", "Table of kits", "Your kits, from which the advice is then taken."),
+    _DEM, _WEATHER[0], _FETCH,
     f.Number(
         "EVERY", "A device at least every, km", "Chooses the cheapest towers that leave no longer gap.",
         limits=(0.001, 1e4),
     ),
-    f.Field("PANEL", "A panel to judge, Wp", "A number, or the name of a column. Leave it empty for advice."),
-    f.Field("BATTERY", "A battery to judge, Wh", "Its nominal capacity: a number, or the name of a column."),
-    *_TREES,
+    *_advanced(
+        f.Towers("TOWERS", "Towers of the line", "Points, where they are a layer of their own."),
+        f.Number("SPACING", "Or a tower every, m", "Instead of the line's vertices.", limits=(0.1, 1e7)),
+        _WEATHER[1],
+        f.Choice(
+            "CHEMISTRY", "Kind of battery", "Decides the usable depth and what cold does.",
+            choices=("lead-acid", "lithium"),
+        ),
+        f.File("KITS", "Table of kits", "Your kits, from which the advice is then taken."),
+        f.Field("PANEL", "A panel to judge, Wp", "A number, or a column's name. Leave it empty for advice."),
+        f.Field("BATTERY", "A battery to judge, Wh", "Its nominal capacity: a number, or a column's name."),
+        f.Number("MAX_PANEL", "Largest panel, Wp", "That may be advised.", limits=(0.1, 1e5)),
+        f.Number("MAX_WEIGHT", "Heaviest kit, kg", "That may be advised.", limits=(0.1, 1e5)),
+        f.Choice("CONTROLLER", "Charge controller", "PWM gives less in winter.", choices=("mppt", "pwm")),
+        f.Choice(
+            "BOX", "Box around the battery", "The kit also powers a heater.",
+            choices=("none", "insulated", "heated"),
+        ),
+        *_TREES,
+        f.Number(
+            "DARK", "Dark under, kWh/m² a day (1 if not set)", "In the worst month, along the line.",
+            limits=(0.001, 15),
+        ),
+        f.Switch("COMPARE", "The lines are alternatives", "Rank them, wherever their ends are."),
+        f.Choice(
+            "RANK_BY", "Rank alternatives by", "Their dark length, their devices' cost, or their mean sun.",
+            choices=("what suits the study", "dark-length", "cost", "light", "none"),
+        ),
+    ),
     f.Number(
         "RELIABILITY", "Share of winters to pass (1 if not set)", "Of those on record, by the advised kit.",
         True, limits=(0.01, 1),
@@ -177,5 +201,5 @@ CORRIDOR = [
     f.Field("TILT", "Given tilt, degrees", "A number or a column; if empty, the best is found.", True),
     f.Field("AZIMUTH", "Given azimuth, degrees", "The same, clockwise from true north.", True),
     f.Field("SNOW_LOSS", "Share lost to snow", f"0 to 1: {_TWELVE}. If empty, from the snowfall.", True),
-    replace(_BUFFER, advanced=True), *_LIGHT, *_DOWNLOADS, *_LAST,
+    *_advanced(_BUFFER), *_LIGHT, *_DOWNLOADS, *_LAST,
 ]  # fmt: skip

@@ -1,158 +1,100 @@
-"""The `solargis` command as a child process."""
+"""The `solargis` command: where it is, and what it says."""
 
 from __future__ import annotations
 
-import contextlib
+import configparser
 import json
 import os
-import queue
 import re
-import shlex
 import shutil
-import signal
-import subprocess
-import sys
-import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote
 
 from processing.core.ProcessingConfig import ProcessingConfig
-from qgis.core import QgsProcessingException, QgsSettings
+from qgis.core import QgsProcessingException
+from qgis.PyQt.QtCore import QStandardPaths
+
+from . import process
 
 SETTING = "SOLARGIS_PROGRAM"
+PLUGIN_FOLDER = Path(__file__).parent
+CURE = "Run 'Set up solargis', under solargis in the Processing Toolbox."
+_WHERE_SET = "Settings, Options, Processing, Providers, solargis"
 
-# QGIS points these at its own Python, PROJ and GDAL, whose versions are not the engine's.
-_CLEARED = (
-    "PYTHONHOME", "PYTHONPATH", "PYTHONEXECUTABLE", "__PYVENV_LAUNCHER__",
-    "PROJ_LIB", "PROJ_DATA", "GDAL_DATA", "GDAL_DRIVER_PATH",
-)  # fmt: skip
-_PIPES: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-# A process group of its own, which Cancel can end, and on Windows no console window.
-_APART: dict[str, Any] = {
-    "start_new_session": True,
-    "creationflags": getattr(subprocess, "CREATE_NO_WINDOW", 0),
-}
-_GRACE_S = 5  # for a cancelled engine to tidy up
-_CURE = (
-    "Run 'solargis qgis install --overwrite' in a terminal, or name the program under "
-    "Settings, Options, Processing, Providers, solargis."
-)
+
+def plugin_version() -> str:
+    metadata = configparser.ConfigParser()
+    metadata.read(PLUGIN_FOLDER / "metadata.txt", encoding="utf-8")
+    return metadata["general"]["version"]
+
+
+def private_folder() -> Path:
+    """Return where 'Set up solargis' installs. It is not in the profile, which on Windows may roam."""
+    data = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.GenericDataLocation)
+    return Path(data, "solargis", "qgis")
 
 
 def command() -> list[str]:
-    """Return how to start the engine: as set in QGIS, as recorded at installation, or from the PATH."""
-    record = Path(__file__).with_name("engine.json")
+    """Return how to start the engine: as set in QGIS, as installed or set up, or from the PATH."""
     if program := ProcessingConfig.getSetting(SETTING):
-        words = [program]
-    elif record.exists():
-        words = json.loads(record.read_text(encoding="utf-8"))["command"]
-    else:
-        # A desktop launcher's PATH often lacks the folder that pipx and uv use.
-        words = [shutil.which("solargis") or shutil.which("solargis", path=Path.home() / ".local/bin") or ""]
-    if not os.path.isfile(words[0]):
-        raise QgsProcessingException(
-            f"The solargis program was not found{words[0] and ' at '}{words[0]}. {_CURE}"
-        )
-    return words
+        if not os.path.isfile(program):
+            raise QgsProcessingException(
+                f"The solargis program was not found at {program}. Correct or clear it under {_WHERE_SET}."
+            )
+        return [program]
+    if words := _recorded(PLUGIN_FOLDER) or _recorded(private_folder()):
+        return words
+    # A desktop launcher's PATH often lacks the folder that pipx and uv use.
+    if program := shutil.which("solargis") or shutil.which("solargis", path=Path.home() / ".local/bin"):
+        return [program]
+    raise QgsProcessingException(f"solargis {plugin_version()} is not set up on this computer yet. {CURE}")
 
 
-def proxy() -> dict[str, str]:
-    """Return the HTTP proxy that is set in QGIS, as variables of the environment."""
-    settings = QgsSettings()
-    kind, host, port, user, password = (
-        settings.value(f"proxy/proxy{key}", "", str) for key in ("Type", "Host", "Port", "User", "Password")
-    )
-    if not (settings.value("proxy/proxyEnabled", False, bool) and host and kind.startswith("Http")):
-        return {}
-    login = f"{quote(user, safe='')}:{quote(password, safe='')}@" if user else ""
-    return dict.fromkeys(("http_proxy", "https_proxy"), f"http://{login}{host}{port and ':'}{port}")
+def _recorded(folder: Path) -> list[str]:
+    """Return the command in a folder's engine.json, unless it is gone or serves another version."""
+    try:
+        record = json.loads((folder / "engine.json").read_text(encoding="utf-8"))
+    except (OSError, ValueError):
+        return []
+    current = record.get("version") in (None, plugin_version())
+    return record["command"] if current and os.path.isfile(record["command"][0]) else []
 
 
 def run(
-    arguments: list[str],
+    words: list[str],
     feedback: Any,
     explain: Callable[[str], str] = str,
     variables: dict[str, str] | None = None,
 ) -> list[str]:
-    """Run the engine to its end, and return its plain lines. Failure and Cancel raise.
+    """Run a command of the engine, and return its answer: the plain lines that follow its progress.
 
-    `explain` may add to each warning and error, and `variables` to the environment.
+    `explain` rewords what it says, and `variables` add to its environment. Failure and Cancel raise.
     """
-    words = command() + arguments
-    feedback.pushCommandInfo(subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words))
-    plain: list[str] = []
+    answer: list[str] = []
     error: list[str] = []
-    with _started(words, variables or {}) as child:
-        for line in _lines(child, feedback):
-            if progress := re.fullmatch(r"Progress: (\d+)%", line):
-                feedback.setProgress(int(progress[1]))
-            elif line.startswith("Warning: "):
-                feedback.pushWarning(explain(line))
-            elif error or line.startswith("Error: "):
-                error.append(line.removeprefix("Error: "))
-            elif line:
-                plain.append(line)
-                feedback.pushConsoleInfo(line)
-        status = child.wait()
+
+    def read(line: str) -> None:
+        if progress := re.fullmatch(r"Progress: (\d+)%", line):
+            feedback.setProgress(int(progress[1]))
+            answer.clear()
+        elif line.startswith("Warning: "):
+            feedback.pushWarning(explain(line))
+        elif error or line.startswith("Error: "):
+            error.append(explain(line.removeprefix("Error: ")))
+        else:
+            answer.append(explain(line))
+            feedback.pushConsoleInfo(answer[-1])
+
+    try:
+        status = process.run(words, feedback, read, {"SOLARGIS_PROGRESS": "1", **(variables or {})})
+    except OSError as fault:
+        raise QgsProcessingException(f"{words[0]} cannot be started ({fault.strerror}). {CURE}") from None
     if status and error:
-        raise QgsProcessingException(explain("\n".join(error)))
+        raise QgsProcessingException("\n".join(error))
     if status < 0:
         raise QgsProcessingException(f"solargis was ended by signal {-status}, perhaps for lack of memory.")
     if status:
-        last = f" ({plain[-1][:200]})" if plain else ""
-        raise QgsProcessingException(f"solargis ended with status {status}{last}. {_CURE}")
-    return plain
-
-
-@contextlib.contextmanager
-def _started(words: list[str], variables: dict[str, str]) -> Iterator[subprocess.Popen[str]]:
-    """Start a child that does not outlive the context."""
-    environment = {name: value for name, value in os.environ.items() if name.upper() not in _CLEARED}
-    environment.update(variables, SOLARGIS_PROGRESS="1", PYTHONIOENCODING="utf-8", PYTHONUNBUFFERED="1")
-    try:
-        child = subprocess.Popen(
-            words, env=environment, encoding="utf-8", errors="replace", **_PIPES, **_APART
-        )
-    except OSError as error:
-        raise QgsProcessingException(f"{words[0]} cannot be started ({error.strerror}). {_CURE}") from None
-    try:
-        yield child
-    finally:
-        if child.poll() is None:
-            _stop(child)
-
-
-def _lines(child: subprocess.Popen[str], feedback: Any) -> Iterator[str]:
-    """Yield the child's lines. A thread reads them, so that Cancel works while the child is silent."""
-    lines: queue.Queue[str | None] = queue.Queue()
-
-    def read() -> None:
-        assert child.stdout
-        with child.stdout:
-            for line in child.stdout:
-                lines.put(line.rstrip())
-        lines.put(None)
-
-    threading.Thread(target=read, daemon=True).start()
-    while not feedback.isCanceled():
-        with contextlib.suppress(queue.Empty):
-            if (line := lines.get(timeout=0.1)) is None:
-                return
-            yield line
-    # Returning would let a model go on with an older file of the output's name.
-    raise QgsProcessingException("Cancelled.")
-
-
-def _stop(child: subprocess.Popen[str]) -> None:
-    if sys.platform == "win32":  # its launchers take their children with them
-        child.terminate()
-    else:  # the whole group, since the program may be a script that starts the engine
-        with contextlib.suppress(ProcessLookupError, PermissionError):
-            os.killpg(child.pid, signal.SIGTERM)
-            try:
-                child.wait(_GRACE_S)
-            except subprocess.TimeoutExpired:
-                os.killpg(child.pid, signal.SIGKILL)
-    child.wait()
+        last = f" ({answer[-1][:200]})" if answer else ""
+        raise QgsProcessingException(f"solargis ended with status {status}{last}. {CURE}")
+    return answer

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import shlex
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -21,6 +22,7 @@ if hasattr(Qgis, "ProcessingParameterFlag"):  # the enums moved in QGIS 3.36
     _FILES = Qgis.ProcessingSourceType.File
     _RASTER = Qgis.ProcessingSourceType.Raster
     _POINTS = Qgis.ProcessingSourceType.VectorPoint
+    _POLYGONS = Qgis.ProcessingSourceType.VectorPolygon
     _SHAPES = Qgis.ProcessingSourceType.VectorAnyGeometry
 else:
     _ADVANCED = core.QgsProcessingParameterDefinition.Flag.FlagAdvanced
@@ -30,6 +32,7 @@ else:
     _FILES = core.QgsProcessing.SourceType.TypeFile
     _RASTER = core.QgsProcessing.SourceType.TypeRaster
     _POINTS = core.QgsProcessing.SourceType.TypeVectorPoint
+    _POLYGONS = core.QgsProcessing.SourceType.TypeVectorPolygon
     _SHAPES = core.QgsProcessing.SourceType.TypeVectorAnyGeometry
 
 
@@ -73,6 +76,11 @@ class Field:
     kind: ClassVar[tuple[Any, ...]] = (core.QgsProcessingParameterString,)  # QGIS's class, and its arguments
 
     @property
+    def title(self) -> str:
+        """The label without its default."""
+        return self.label.partition(" (")[0]
+
+    @property
     def flag(self) -> str:
         return f"--{(self.option or self.name).lower().replace('_', '-')}"
 
@@ -110,8 +118,12 @@ class Number(Field):
         return f"{call.read('Double', self.name):.12g}" if call.read("String", self.name) else ""
 
 
+@dataclass
 class Switch(Field):
-    kind = (core.QgsProcessingParameterBoolean, False)
+    ticked: bool = False
+
+    def _create(self) -> Any:
+        return core.QgsProcessingParameterBoolean(self.name, self.label, self.ticked)
 
     def arguments(self, call: Call) -> list[str]:
         return [self.flag] if call.read("Boolean", self.name) else []
@@ -185,7 +197,14 @@ class Route(Field):
     kind = (core.QgsProcessingParameterFeatureSource, [_SHAPES])
 
     def arguments(self, call: Call) -> list[str]:
-        return layers.route_arguments(call.algorithm, call.parameters, call.context, call.feedback)
+        return layers.vector_arguments(self.flag, (self.name, "TOWERS"), call)
+
+
+class Zones(Field):
+    kind = (core.QgsProcessingParameterFeatureSource, [_POLYGONS])
+
+    def arguments(self, call: Call) -> list[str]:
+        return layers.vector_arguments(self.flag, (self.name,), call)
 
 
 class Towers(Field):
@@ -219,3 +238,24 @@ class Extra(Field):
             return list(words)
         except ValueError:
             raise QgsProcessingException(f"'{self.label}' has a quotation mark that is not closed.") from None
+
+
+_FLAG = re.compile(r"(?:\b([Aa]dd|[Gg]ive) )?(?<![^\s(])(--[a-z][a-z-]+|-o)(?![\w/\\-]|\.\w)")
+
+
+def naming_fields(message: str, fields: list[Field], output: str) -> str:
+    """Return a message of the engine with each flag as its field. `output` is the output's label."""
+    by_flag = {field.flag: field for field in fields if not field.option}
+
+    def reword(match: re.Match[str]) -> str:
+        verb, flag = match.groups()
+        field = by_flag.get(flag)
+        if verb and isinstance(field, Switch):
+            verb = "Tick" if verb.istitle() else "tick"
+        if field or flag in ("-o", "--output"):
+            name = f"'{field.title if field else output}'"
+        else:
+            name = f"'Further options': {flag}"
+        return f"{verb} {name}" if verb else name
+
+    return _FLAG.sub(reword, message)

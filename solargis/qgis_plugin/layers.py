@@ -1,4 +1,4 @@
-"""From QGIS's layers to files that the engine reads as QGIS shows them, and from results back to layers."""
+"""From QGIS's layers to files that the engine reads as QGIS shows them."""
 
 from __future__ import annotations
 
@@ -9,10 +9,8 @@ from typing import Any
 
 from qgis.core import (
     QgsFeatureSink,
-    QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
-    QgsProcessingLayerPostProcessorInterface,
     QgsProcessingUtils,
     QgsProviderRegistry,
     QgsVectorFileWriter,
@@ -89,9 +87,10 @@ def _crs_name(crs: Any) -> str:
     return crs.authid() or crs.description() or "a custom CRS"
 
 
-def route_arguments(algorithm: Any, parameters: dict[str, Any], context: Any, feedback: Any) -> list[str]:
-    """Return `--route` for the parameters ROUTE and TOWERS, with selections, filters and unsaved edits."""
-    names = [name for name in ("ROUTE", "TOWERS") if parameters.get(name) not in (None, "")]
+def vector_arguments(flag: str, fields: tuple[str, ...], call: Any) -> list[str]:
+    """Return a `flag` with one file for the layers in some `fields`, as selected, filtered and edited."""
+    algorithm, parameters, context = call.algorithm, call.parameters, call.context
+    names = [name for name in fields if parameters.get(name) not in (None, "")]
     if not names:
         return []
     # Naming the user's own file, where it says the same, keeps the saved study file repeatable.
@@ -104,15 +103,17 @@ def route_arguments(algorithm: Any, parameters: dict[str, Any], context: Any, fe
     places = [place for place in stored if place]
     if len(places) == len(names) and len({path for path, _ in places}) == 1:
         tables = ",".join(dict.fromkeys(table for _, table in places if table))
-        return [f"--route={places[0][0]}"] + ([f"--layer={tables}"] if tables else [])
-    copy = QgsProcessingUtils.generateTempFilename("route.gpkg")
+        return [f"{flag}={places[0][0]}"] + ([f"--layer={tables}"] if tables else [])
+    copy = QgsProcessingUtils.generateTempFilename(f"{fields[0].lower()}.gpkg")
     for name in names:
         source = algorithm.parameterAsSource(parameters, name, context)
         if source is None:
             raise QgsProcessingException(algorithm.invalidSourceError(parameters, name))
         _export(source, copy, name.lower(), context)
-    feedback.pushInfo("The route is read from a temporary copy, which the saved study file will name.")
-    return [f"--route={copy}", f"--layer={','.join(names).lower()}"]
+    call.feedback.pushInfo(
+        "The features are read from a temporary copy, which the saved study file will name."
+    )
+    return [f"{flag}={copy}", f"--layer={','.join(names).lower()}"]
 
 
 def _stored(layer: Any) -> tuple[str, str] | None:
@@ -157,34 +158,3 @@ def _export(source: Any, path: str, table: str, context: Any) -> None:
         if writer.errorMessage() or not writer.addFeature(feature, QgsFeatureSink.Flag.FastInsert):
             raise QgsProcessingException(f"'{source.sourceName()}' cannot be copied: {writer.errorMessage()}")
     del writer  # closes the file
-
-
-class _Styler(QgsProcessingLayerPostProcessorInterface):
-    """Processing loads a result without its default style."""
-
-    alive: list[_Styler] = []  # QGIS calls them after the algorithm is gone, and holds no Python reference
-
-    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
-        layer.dataProvider().reloadData()  # the project may hold the layer from before its file was replaced
-        layer.loadDefaultStyle()
-        layer.triggerRepaint()
-
-
-def style_on_loading(source: str, context: Any) -> None:
-    """Have a result styled, if it is to be loaded."""
-    if context.willLoadLayerOnCompletion(source):
-        _Styler.alive.append(styler := _Styler())
-        context.layerToLoadOnCompletionDetails(source).setPostProcessor(styler)
-
-
-def load_on_completion(folder: str, results: list[tuple[str, str, str]], context: Any) -> None:
-    """Have the (output, file, title) of a folder loaded, styled and stacked with the first on top."""
-    for depth, (output, file, title) in enumerate(results):
-        details = QgsProcessingContext.LayerDetails(title, context.project(), output)
-        details.forceName = True
-        if hasattr(details, "layerSortKey"):
-            details.layerSortKey = -depth
-        else:  # before 3.32 the source that sorts last ends on top
-            file = "./" * depth + file
-        context.addLayerToLoadOnCompletion(f"{folder}/{file}", details)
-        style_on_loading(f"{folder}/{file}", context)

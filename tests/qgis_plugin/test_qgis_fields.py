@@ -23,6 +23,13 @@ FULL = {
     "SIZES": 3, "DEVICE_COST": 100, "CANOPY": TILES[1:3], "CLEARING": 30, "CANOPY_TRANSMISSION": "0.2",
     "REFLECTION": 2, "ALBEDO_LAYER": TILES[3], "SNOW_LINE": "1500", "SNOW_ALBEDO": 0.6,
 }  # fmt: skip
+PROXY = {"enabled": True, "type": "HttpProxy", "host": "127.0.0.1", "port": 1, "user": "a", "password": "@"}
+MESSAGES = {
+    "It exists. Add --overwrite.": "It exists. Tick 'Replace outputs that exist'.",
+    "add --far-dem, or lower --reach.": "add 'Far DEM layers', or lower 'Skyline searched to, km'.",
+    "Give -o another name (--workers 2).": "Give 'Insolation' another name ('Further options': --workers 2).",
+    "dem--reach.tif, /a/--reach and --reach.tif stay": "dem--reach.tif, /a/--reach and --reach.tif stay",
+}
 
 
 @pytest.fixture(scope="module")
@@ -48,15 +55,13 @@ def seen(tmp_path_factory):
         "two albedos": ("corridor", FULL | {"ALBEDO": "0.3"}),
     }
     calls = {case: (key, {"OUTPUT": "/out.tif"} | values) for case, (key, values) in calls.items()}
-    proxy = {
-        "Enabled": True,
-        "Type": "HttpProxy",
-        "Host": "127.0.0.1",
-        "Port": 1,
-        "User": "a",
-        "Password": "@",
-    }
-    return in_qgis("list_fields.py", folder, package=Path(solargis.__file__).parent, calls=calls, proxy=proxy)
+    in_3 = {f"proxy{key.title()}": value for key, value in PROXY.items()}
+    in_4 = {f"proxy-{key}": value for key, value in PROXY.items()}
+    proxies = [{}, in_3, in_4, in_3 | {"proxy-enabled": False}]
+    package = Path(solargis.__file__).parent
+    return in_qgis(
+        "list_fields.py", folder, package=package, calls=calls, proxies=proxies, messages=[*MESSAGES]
+    )
 
 
 @pytest.fixture(params=KINDS)
@@ -137,8 +142,18 @@ def test_downloads_outlast_a_temporary_output(seen):
     assert Path(parsed(seen, "temporary")["fetch_dir"]).parts[-2:] == ("solargis", "fetched-in-qgis")
 
 
-def test_downloads_use_the_proxy_of_qgis(seen):
-    assert seen["proxies"] == [{}, dict.fromkeys(("http_proxy", "https_proxy"), "http://a:%40@127.0.0.1:1")]
+def test_downloads_use_the_proxy_as_qgis_3_or_4_stores_it(seen):
+    proxy = dict.fromkeys(("http_proxy", "https_proxy"), "http://a:%40@127.0.0.1:1")
+    assert seen["proxies"] == [{}, proxy, proxy, {}]
+
+
+def test_messages_name_fields_and_leave_names_of_files_alone(seen):
+    assert seen["messages"] == list(MESSAGES.values())
+
+
+def test_the_corridors_dialog_begins_with_what_a_study_needs(seen):
+    plain = [field["name"] for field in seen["fields"]["corridor"] if not field["advanced"]]
+    assert plain == ["ROUTE", "LOAD", "HEIGHT", "DEM", "WEATHER", "FETCH", "EVERY", "OVERWRITE"]
 
 
 def test_a_netcdf_layer_names_its_variable(seen):

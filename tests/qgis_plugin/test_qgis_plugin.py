@@ -26,6 +26,8 @@ TOWERS = [
     ("=1+1", 748e3, 4050e3, 30),
     ("x", 749e3, 4049e3, 5),
 ]
+SEARCHES = dict.fromkeys(("sun", "radiation", "shadow"), "Insolation map")
+SEARCHES |= {"horizon": "Terrain", "battery": "Corridor study"}
 ECHO = """#!{python}
 import json, os, shutil, signal, sys, time
 signal.signal(signal.SIGTERM, signal.SIG_IGN)
@@ -70,7 +72,7 @@ def seen(folder, tiles):
         return in_qgis(
             "run_plugin.py", folder, plugins=profile / "python/plugins", tiles=tiles, towers=TOWERS,
             echo=echo, rivals=folder / "rival_routes.geojson", weather=WEATHER, bare=bare,
-            zipped=folder / "one.zip", poison=dict.fromkeys(VARIABLES, poison),
+            searches=[*SEARCHES], zipped=folder / "one.zip", poison=dict.fromkeys(VARIABLES, poison),
             copies=[shutil.copy(tile, folder) for tile in tiles[:2]], mirrors=" ".join(services.flags),
         )  # fmt: skip
 
@@ -85,11 +87,17 @@ def echoed(seen, case):
     return json.loads(seen[case]["lines"][0])
 
 
-def test_four_algorithms_have_help(seen):
-    titles = {title for title, _ in seen["help"].values()}
-    assert titles == {"Insolation map", "Terrain", "Corridor study", "Check installation"}
-    assert all(len(text) > 200 for _, text in seen["help"].values())
+def test_each_algorithm_has_help_and_an_icon(seen):
+    assert set(seen["help"]) == {
+        "Insolation map", "Terrain", "Corridor study", "Check installation", "Set up solargis",
+    }  # fmt: skip
+    assert all(len(text) > 200 and icon for text, icon in seen["help"].values())
     assert seen["unloaded"]
+
+
+@pytest.mark.parametrize("word", SEARCHES)
+def test_the_toolbox_finds_an_algorithm_by_its_subject(seen, word):
+    assert SEARCHES[word] in seen["found"][word]
 
 
 def test_map_of_several_layers_along_a_selection_equals_the_command_line(seen, folder, tiles, tmp_path):
@@ -107,7 +115,9 @@ def test_map_of_several_layers_along_a_selection_equals_the_command_line(seen, f
     ]
     assert run["progress"][-1] == 100
     [warning] = run["warnings"]
-    assert warning.partition(" (Here, ")[0] in printed and "--far-dem is 'Far DEM layers'" in warning
+    assert warning[:60] in printed
+    assert "'Far DEM layers'" in warning
+    assert "--" not in warning
 
 
 def test_terrain_equals_the_command_line(seen, tiles, tmp_path):
@@ -144,14 +154,11 @@ def test_study_of_a_selection_in_a_memory_layer_equals_the_command_line(seen, ti
     pd.testing.assert_frame_equal(ours, theirs[ours.columns], check_dtype=False)
     for name in ("annual", "monthly"):
         assert_same(run["results"][name.upper()], tmp_path / "a" / f"{name}.tif")
-    assert [(layer["name"], layer["renderer"]) for layer in run["added"]] == [
-        ("Devices", "RuleRenderer"),
-        ("Towers", "RuleRenderer"),
-        ("Line", "singleSymbol"),
-        ("Annual insolation", "singlebandpseudocolor"),
-        ("Monthly insolation", "singlebandpseudocolor"),
-        ("Hillshade", "singlebandgray"),
-    ]
+    assert all(layer["valid"] for layer in run["added"])
+    assert run["added"][0]["source"] == run["results"]["DEVICES"]
+    assert run["added"][-1]["name"] == "Hillshade"
+    assert run["steps"] == ["2025-01-01 00:00", "2026-01-01 00:00", "1 mon"]
+    assert run["notes"][-3:] == run["lines"][-3:]  # the log ends with the answer
     assert len(set(run["progress"])) > 3
     assert all(os.path.exists(run["results"][name]) for name in ("PROJECT", "REPORT"))
 
@@ -162,8 +169,26 @@ def test_a_route_alone_gives_advice_among_trees(seen):
     assert any("PVGIS" in line for line in seen["fetched"]["lines"])
 
 
-def test_open_layers_show_a_replaced_study(seen):
-    assert seen["heights"] and all(heights == [7] * 4 for heights in seen["heights"])
+def test_a_rerun_finds_none_of_its_files_open(seen):
+    assert len(seen["open before"]) >= 4
+    assert seen["load replaced"]["open"] == []
+    assert seen["load days again"]["open"] == []
+
+
+def test_a_rerun_replaces_its_group_and_refreshes_the_users_own_layer(seen):
+    assert seen["after a rerun"] == [[7] * 4] * 2
+    assert seen["groups"] == ["Corridor study: again", "Corridor study: load study"]
+    assert "DEVICES" not in seen["load replaced"]["results"]
+    assert [layer["unit"] for layer in seen["days"]] == [" h"]
+
+
+def test_a_rerun_that_fails_leaves_the_layers_as_they_were(seen):
+    assert "no such column" in seen["load refused"]["error"]
+    assert seen["after a refusal"] == [[99] * 4] * 2
+
+
+def test_the_temporal_controller_steps_by_the_maps_interval(seen):
+    assert seen["load days"]["steps"] == ["2025-12-01 00:00", "2025-12-04 00:00", "1 d"]
 
 
 def test_check_installation_runs_the_engine(seen):
@@ -207,8 +232,8 @@ def test_filters_and_a_layer_of_towers_reach_the_engine(seen, folder):
 @pytest.mark.parametrize(
     ("case", "message"),
     [
-        ("exists", "exists already. Add --overwrite"),
-        ("exists", "--overwrite is 'Replace outputs that exist'"),
+        ("exists", "exists already. Tick 'Replace outputs that exist'"),
+        ("editing", "Stop editing it"),
         ("echo.tif", "did not write"),
         ("crash.tif", "ended with status 3"),
         ("relabelled.tif", "is set to EPSG:4267, but its file says EPSG:4326"),

@@ -13,6 +13,7 @@ from pathlib import Path
 
 from solargis._version import __version__
 from solargis.errors import InputError
+from solargis.outputs.qgis.wheel import WHEEL_NAME, wheel_bytes
 from solargis.outputs.staging import Staging
 
 PLUGIN = "solargis_processing"  # as `solargis` it would hide the library from QGIS's console
@@ -73,7 +74,7 @@ def install_plugin(profiles: list[Path], *, overwrite: bool = False) -> list[Pat
 
 
 def pack_plugin(path: Path, *, overwrite: bool = False) -> None:
-    """Write the archive for QGIS's Install from ZIP. It names no Python, so it suits any computer."""
+    """Write the archive for QGIS's Install from ZIP. It carries solargis, and suits any computer."""
     if path.suffix.lower() != ".zip":
         raise InputError(f"The output '{path}' must end in .zip.")
     with (
@@ -97,9 +98,9 @@ def _start_qgis_4(root: Path) -> None:
 
 
 def _plugin_files() -> dict[str, bytes]:
-    files = {path.name: path.read_bytes() for path in sorted(_SOURCE.glob("*.py"))}
-    metadata = (_SOURCE / "metadata.txt").read_bytes()
-    return files | {"metadata.txt": metadata.replace(b"version=unpacked", f"version={__version__}".encode())}
+    files = {path.name: path.read_bytes() for path in sorted(_SOURCE.glob("[!.]*.*"))}
+    files["metadata.txt"] = files["metadata.txt"].replace(b"=unpacked", f"={__version__}".encode())
+    return files | {WHEEL_NAME: wheel_bytes()}
 
 
 def _contents(folder: Path) -> dict[str, bytes]:

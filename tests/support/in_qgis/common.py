@@ -12,6 +12,7 @@ from qgis.core import (
     QgsMapRendererSequentialJob,
     QgsMapSettings,
     QgsRasterLayer,
+    QgsUnitTypes,
 )
 from qgis.PyQt.QtCore import QSize
 
@@ -54,6 +55,14 @@ def describe(layer):
         facts["colours"] = [item.color.name() for item in shader.colorRampItemList()]
         facts["unit"] = next(n.settings().suffix() for n in legend if isinstance(n, QgsColorRampLegendNode))
     return facts | {"bands": renderer.usesBands()}
+
+
+def time_steps(project):
+    """Return the Temporal Controller's first and last moment, and its step."""
+    settings = project.timeSettings()
+    ends = (settings.temporalRange().begin(), settings.temporalRange().end())
+    step = f"{settings.timeStep():g} {QgsUnitTypes.encodeUnit(settings.timeStepUnit())}"
+    return [*(end.toString("yyyy-MM-dd hh:mm") for end in ends), step]
 
 
 def finish(seen):

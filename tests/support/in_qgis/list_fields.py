@@ -6,7 +6,7 @@ from common import application, finish, given
 from qgis import core
 
 sys.path += [f"{application.pkgDataPath()}/python/plugins", given["package"]]
-from qgis_plugin import algorithms, engine, provider
+from qgis_plugin import algorithms, dialogs, engine, fields, process, provider
 
 ALGORITHMS = {
     kind.key: kind().create()
@@ -16,14 +16,15 @@ ALGORITHMS = {
 
 def facts(algorithm, field):
     parameter = algorithm.parameterDefinition(field.name)
-    return parameter.toVariantMap() | {"flag": field.flag, "second": bool(field.option)}
+    own = {"flag": field.flag, "second": bool(field.option), "advanced": field.advanced}
+    return parameter.toVariantMap() | own
 
 
 def arguments(key, parameters):
     def run(words, *_):
         raise core.QgsProcessingException("\n".join(words))
 
-    engine.run = run
+    engine.run, engine.command = run, list
     if "DEM" in parameters:
         parameters["DEM"] = [core.QgsRasterLayer(source) for source in parameters["DEM"]]
     try:
@@ -34,15 +35,20 @@ def arguments(key, parameters):
         return str(error).splitlines()
 
 
-settings, direct = core.QgsSettings(), engine.proxy()
-for key, value in given["proxy"].items():
-    settings.setValue(f"proxy/proxy{key}", value)
+def proxy(values):
+    settings = core.QgsSettings()
+    settings.remove("proxy")
+    for key, value in values.items():
+        settings.setValue(f"proxy/{key}", value)
+    return process.proxy()
+
 
 finish(
     {
         "fields": {key: [facts(one, field) for field in one.fields] for key, one in ALGORITHMS.items()},
         "arguments": {case: arguments(*call) for case, call in given["calls"].items()},
-        "proxies": [direct, engine.proxy()],
+        "proxies": [proxy(values) for values in given["proxies"]],
+        "messages": [fields.naming_fields(text, dialogs.MAP, "Insolation") for text in given["messages"]],
         "formats": provider.Provider().supportedOutputRasterLayerFormatAndExtensions(),
     }
 )

@@ -6,8 +6,8 @@ import threading
 import time
 from pathlib import Path
 
-from common import application, describe, finish, given
-from qgis import core, utils
+from common import application, describe, finish, given, render, time_steps
+from qgis import core, gui, utils
 
 sys.path += [f"{application.pkgDataPath()}/python/plugins", given["plugins"]]
 import processing
@@ -23,26 +23,53 @@ modules = set(sys.modules)
 assert utils.loadPlugin(PLUGIN) and utils.startProcessingPlugin(PLUGIN)
 project, folder, tiles = core.QgsProject.instance(), Path.cwd(), given["tiles"]
 provider = application.processingRegistry().providerById("solargis")
+
+
+def search(word):
+    """Return the names of our algorithms that the toolbox shows for a word."""
+    toolbox = gui.QgsProcessingToolboxProxyModel(None, application.processingRegistry())
+    toolbox.setFilterString(word)
+    rows = [toolbox.index(row, 0) for row in range(toolbox.rowCount())]
+    ours = [index for index in rows if index.data() == "solargis"]
+    return [toolbox.index(row, 0, index).data() for index in ours for row in range(toolbox.rowCount(index))]
+
+
 seen = {
     "help": {
-        algorithm.name(): [algorithm.displayName(), algorithm.shortHelpString()]
+        algorithm.displayName(): [algorithm.shortHelpString(), not algorithm.icon().pixmap(16).isNull()]
         for algorithm in provider.algorithms()
     },
+    "found": {word: search(word) for word in given["searches"]},
 }
 
 
+def open_files(place):
+    """Return the files at or under a path that this process has open, which Windows could not replace."""
+    paths = (os.path.realpath(link) for link in Path("/proc/self/fd").iterdir())
+    return sorted({path for path in paths if path.startswith(place)})
+
+
 class Log(core.QgsProcessingFeedback):
-    def __init__(self, cancel):
+    def __init__(self, cancel, output):
         super().__init__()
-        self.seen = {"warnings": [], "progress": [], "lines": []}
+        self.seen = {"warnings": [], "progress": [], "lines": [], "notes": []}
         self.progressChanged.connect(self.seen["progress"].append)
-        self.cancel_when = cancel
+        self.cancel_when, self.output = cancel, output
+
+    def pushCommandInfo(self, text):
+        self.seen["open"] = open_files(self.output)
 
     def pushWarning(self, text):
         self.seen["warnings"].append(text)
 
     def pushConsoleInfo(self, text):
         self.seen["lines"].append(text)
+
+    def reportError(self, text, fatal=False):
+        self.seen.setdefault("error", text)
+
+    def pushInfo(self, text):
+        self.seen["notes"].append(text)
 
     def watch(self):
         while not self.cancel_when(self.seen):
@@ -52,17 +79,24 @@ class Log(core.QgsProcessingFeedback):
 
 
 def run(case, algorithm, cancel=None, **parameters):
-    log, before = Log(cancel), set(project.mapLayers())
+    parameters = {"DEM": tiles[:1], "OUTPUT": str(folder / case)} | parameters
+    log, before = Log(cancel, parameters["OUTPUT"]), set(project.mapLayers())
     if cancel:
         threading.Thread(target=log.watch, daemon=True).start()
-    parameters = {"DEM": tiles[:1], "OUTPUT": str(folder / case)} | parameters
     try:
         start = processing.runAndLoadResults if case.startswith("load") else processing.run
         log.seen["results"] = start(f"solargis:{algorithm}", parameters, feedback=log)
     except core.QgsProcessingException as error:
-        log.seen["error"] = str(error)
+        log.reportError(str(error))
     added = [node.layer() for node in project.layerTreeRoot().findLayers() if node.layerId() not in before]
     seen[case] = log.seen | {"ended": time.time(), "added": [describe(layer) for layer in added]}
+    seen[case]["steps"] = time_steps(project)
+
+
+def heights(study):
+    layers = (each for each in project.mapLayers().values() if each.source().startswith(study))
+    towers = (layer for layer in layers if layer.source().endswith("=towers"))
+    return [[tower["height_m"] for tower in layer.getFeatures()] for layer in towers]
 
 
 def added(layer):
@@ -110,22 +144,23 @@ run(
 run("load terrain", "terrain", AZIMUTHS=4, BOUNDS="-84.35,-84.3,36.62,36.68 [EPSG:4326]")
 kit = {"WEATHER": given["weather"], "LOAD": "2", "PANEL": "30", "BATTERY": "480", "CHEMISTRY": 1}
 run("load study", "corridor", DEM=dems, ROUTE=selected(memory), HEIGHT="mast", **kit)
-towers = project.mapLayersByName("Towers")
-run("load again", "corridor", DEM=dems, ROUTE=selected(memory), HEIGHT="99", OUTPUT=str(folder / "again"))
-run(
-    "load replaced",
-    "corridor",
-    DEM=dems,
-    ROUTE=memory,
-    HEIGHT="7",
-    OVERWRITE=True,
-    OUTPUT=str(folder / "again"),
-)
-seen["heights"] = [
-    [tower["height_m"] for tower in layer.getFeatures()]
-    for layer in project.mapLayersByName("Towers")
-    if layer not in towers
-]
+again = {"DEM": dems, "ROUTE": memory, "REACH": 1, "BUFFER": 50, "OUTPUT": str(folder / "again")}
+run("load again", "corridor", HEIGHT="99", **again)
+own = added(core.QgsVectorLayer(f"{again['OUTPUT']}/towers.gpkg|layername=towers", "the user's own"))
+for each in project.mapLayers().values():  # drawing opens further connections
+    render([each], each.extent(), each.crs(), 20)
+seen["open before"] = open_files(again["OUTPUT"])
+run("load refused", "corridor", HEIGHT="no such column", OVERWRITE=True, **again)
+seen["after a refusal"] = heights(again["OUTPUT"])
+run("load replaced", "corridor", HEIGHT="7", OVERWRITE=True, **again)
+seen["after a rerun"] = heights(again["OUTPUT"])
+seen["groups"] = [group.name() for group in project.layerTreeRoot().findGroups()]
+own.startEditing()
+run("editing", "corridor", OVERWRITE=True, **again)
+days = {"PERIOD": "2025-12-01/2025-12-03", "BY": 2, "REACH": 0, "OUTPUT": str(folder / "days.tif")}
+run("load days", "map", **days)
+run("load days again", "map", OVERWRITE=True, **days | {"QUANTITY": [4]})
+seen["days"] = [describe(each) for each in project.mapLayers().values() if each.source() == days["OUTPUT"]]
 alone = {"DEM": None, "FETCH": True, "REACH": 1, "EXTRA": given["mirrors"]}
 run(
     "fetched", "corridor", ROUTE=selected(memory), LOAD="2", CANOPY_HEIGHT=20, CLEARING=30, BUFFER=30, **alone
