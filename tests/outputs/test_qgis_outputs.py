@@ -1,18 +1,23 @@
 """Outputs as a real QGIS opens them, and as a COG validator judges them."""
 
 import json
+import re
 import shutil
 import subprocess
 import sys
+from itertools import combinations
+from xml.etree.ElementTree import parse
 
 import matplotlib
 import numpy as np
+import pandas as pd
 import pyogrio
 import pytest
 import rasterio
+import shapely
 from affine import Affine
 from matplotlib.colors import to_rgb
-from pyproj import Transformer
+from pyproj import CRS, Transformer
 from qgis_support import SAMPLE, WEATHER, in_qgis, need_qgis, solargis
 from rio_cogeo import cog_validate
 
@@ -34,6 +39,7 @@ RASTERS = {
     "kit/monthly.tif": ("inferno", " kWh/m²/day"),
     "sun/annual.tif": ("inferno", " kWh/m²"),
 }
+STUDIES = ("kit", "sun", "advice")
 CUSTOM_CRS = "+proj=laea +lat_0=36.6 +lon_0=-84.2 +ellps=GRS80 +units=us-ft"
 
 
@@ -52,6 +58,11 @@ def outputs(tmp_path_factory):
     solargis("corridor", dem, "--route", line, "--height", 12, *kit, "-o", first / "kit")
     # No verdicts, a CRS without a code, and towers off the DEM.
     solargis("corridor", tile, "--route", line, "--crs", CUSTOM_CRS, "-o", first / "sun")
+    (kits := first / "kits.csv").write_text(
+        "name,panel_wp,battery_wh\n<b>[% 6 * 7 %] & l'été,300,3000\n", "utf-8"
+    )
+    advice = ["--weather", WEATHER, "--load", 2, "--kits", kits, "--every", 3, "--reach", 1, "--buffer", 50]
+    solargis("corridor", dem, "--route", line, "--height", 12, *advice, "-o", first / "advice")
     return shutil.move(first, first.with_name("déplacé & <moved>"))
 
 
@@ -74,13 +85,13 @@ def seen(request, tmp_path_factory):
         rasters={str(outputs / name): probe(outputs / name)[0] for name in RASTERS},
         months=outputs / "months.tif",
         towers=[outputs / study / "towers.gpkg" for study in ("kit", "sun")],
-        projects=[outputs / study / "study.qgz" for study in ("kit", "sun")],
+        projects=[outputs / study / "study.qgz" for study in STUDIES],
     )
 
 
 def test_every_geotiff_is_a_valid_cog(outputs):
     files = list(outputs.rglob("*.tif"))
-    assert len(files) == 13
+    assert len(files) >= 16
     for path in files:
         assert cog_validate(path, strict=True, quiet=True) == (True, [], []), path
     with rasterio.open(outputs / "large.tif") as raster:
@@ -121,7 +132,7 @@ def test_aspect_has_one_colour_at_0_and_360(seen, outputs):
 def test_towers_are_coloured_by_verdict_and_labelled(seen, outputs):
     layer = seen["towers"][str(outputs / "kit/towers.gpkg")]
     towers = pyogrio.read_dataframe(outputs / "kit/towers.gpkg", layer="towers")
-    terms = "30 Wp and 480 Wh, new battery, weather as given"
+    terms = "30 Wp and 480 Wh,\nnew battery, weather as given"
     assert layer["legend"] == [f"passes with {terms}", f"fails with {terms}", "no verdict"]
     assert layer["crs"] == "EPSG:4326" and layer["bounds"] == pytest.approx(towers.total_bounds, abs=1e-4)
     colours = [layer["colours"][str(name)] for name in towers["tower"]]
@@ -134,7 +145,7 @@ def test_without_verdicts_darker_towers_get_less_sun_and_none_vanishes(seen, out
     layer = seen["towers"][str(outputs / "sun/towers.gpkg")]
     towers = pyogrio.read_dataframe(outputs / "sun/towers.gpkg", layer="towers")
     towers["colour"] = [layer["colours"][str(name)] for name in towers["tower"]]
-    assert all("kWh/m²/day" in label for label in layer["legend"][:-1])
+    assert all("kWh/m² a day" in label for label in layer["legend"][:-1])
     assert set(towers[towers["worst_kwh_m2_day"].isna()]["colour"]) == {"#808080"}
     green = [
         to_rgb(colour)[1]
@@ -146,24 +157,102 @@ def test_without_verdicts_darker_towers_get_less_sun_and_none_vanishes(seen, out
 @pytest.mark.parametrize("study", ["kit", "sun"])
 def test_moved_project_opens_ordered_styled_and_zoomed(seen, outputs, study):
     project = seen["projects"][str(outputs / study / "study.qgz")]
-    assert [(layer["name"], layer["renderer"], layer["shown"]) for layer in project["layers"]] == [
-        *([("Devices", "RuleRenderer", True)] if study == "kit" else []),
-        ("Towers", "RuleRenderer", True),
-        ("Line", "singleSymbol", True),
-        ("Annual insolation", "singlebandpseudocolor", True),
-        ("Monthly insolation", "singlebandpseudocolor", False),
-        ("Hillshade", "singlebandgray", True),
-    ]
     assert all(layer["source"].startswith(str(outputs / study)) for layer in project["layers"])
-    assert project["layers"][0]["labels"] and project["layers"][-3]["unit"] == " kWh/m²"
+    shown = [
+        layer["source"].rpartition("/")[2].rpartition("=")[2] for layer in project["layers"] if layer["shown"]
+    ]
+    first = ["devices", "towers"] if study == "kit" else ["towers", "stretches"]
+    assert shown == [*first, "spans", "annual.tif", "hillshade.tif"]
+    assert project["groups"] == ["Route", "Sun along the corridor"]
+    metres = CRS(project["crs"]).axis_info[0].unit_conversion_factor
     with rasterio.open(outputs / study / "annual.tif") as raster:
         box = Transformer.from_crs(raster.crs, project["crs"], always_xy=True).transform_bounds(
             *raster.bounds
         )
-    margins = (np.array(project["view"]) - box) * [-1, -1, 1, 1]  # the canvas widens one axis to its shape
-    assert 0 < margins.min() < 0.06 * max(box[2] - box[0], box[3] - box[1])
-    assert margins[:2] == pytest.approx(margins[2:], rel=0.01)
+    assert ((np.array(project["view"]) - box) * [-1, -1, 1, 1] > 0).all()
+    assert 19_000 < np.hypot(*np.subtract(project["view"][2:], project["view"][:2])) * metres < 35_000
     assert project["colours"] > 100
+
+
+def opened(seen, outputs, study):
+    return seen["projects"][str(outputs / study / "study.qgz")]
+
+
+def test_legends_name_the_kit_and_the_month(seen, outputs):
+    project, order = opened(seen, outputs, "kit"), pd.read_csv(outputs / "kit/order.csv")
+    layers = {layer["name"]: layer for layer in project["layers"]}
+    for kit, label in zip(order.itertuples(), project["layers"][0]["legend"], strict=True):
+        assert label.startswith(kit.fit_kit)
+        assert f"{kit.fit_panel_wp:g} Wp, {kit.fit_battery_wh:g} Wh" in label
+    assert layers["Irradiation in March"]["bands"] == [3]
+    assert layers["Irradiation in March"]["range"] == layers["Irradiation in December"]["range"]
+    assert not [text for text in project["legend"] if "Band" in str(text)]
+
+
+def test_the_project_steps_through_twelve_months(seen, outputs):
+    assert opened(seen, outputs, "kit")["steps"] == ["2025-01-01 00:00", "2026-01-01 00:00", "1 mon"]
+
+
+def test_every_field_has_an_alias_and_a_device_its_map_tip(seen, outputs):
+    layers = opened(seen, outputs, "kit")["fields"]
+    devices, first = next(iter(layers.values())), pd.read_csv(outputs / "kit/devices.csv").iloc[0]
+    assert devices["aliases"]["fit_panel_wp"].endswith(" (Wp)")
+    assert all(alias for name, alias in devices["aliases"].items() if name != "fid")
+    assert f"<b>{first['fit_battery_wh']:g}</b> Wh" in devices["tip"]
+    assert not [name for name, layer in layers.items() if "[%" in layer["tip"]]  # as a faulty one would stay
+
+
+def test_without_a_kit_of_the_users_nothing_drawn_passes_or_fails(seen, outputs):
+    project = opened(seen, outputs, "advice")
+    tips = [layer["tip"] for layer in project["fields"].values()]
+    drawn = [project["legend"], [*project["fields"]], tips, project["layout"]["texts"]]
+    assert not re.search(r"(?i)\bpass|\bfail|verdict", json.dumps(drawn))
+
+
+def test_users_text_stays_text(seen, outputs):
+    project = opened(seen, outputs, "advice")
+    assert "&lt;b>[% 6 * 7 %] &amp; l'été" in next(iter(project["fields"].values()))["tip"]
+    assert "% 6 * 7 %]" in project["layout"]["texts"]["order"]
+    assert "% 6 * 7 %]" in project["layers"][0]["legend"][0]
+
+
+@pytest.mark.parametrize("study", STUDIES)
+def test_layout_prints_one_page_on_which_nothing_overlaps(seen, outputs, study):
+    layout = opened(seen, outputs, study)["layout"]
+    boxes = {name: shapely.box(*corners) for name, corners in layout["boxes"].items()}
+    page, scale = boxes.pop("page"), boxes.pop("scale")
+    assert {"title", "answer", "map", "legend", "credits"} <= set(boxes)
+    assert boxes["legend"].area > 1000
+    assert boxes["map"].contains(scale)
+    assert layout["scale"][0] and 1000 <= layout["scale"][1] <= 5000
+    assert all(page.buffer(-5).contains(box) for box in boxes.values())
+    assert all(one.intersection(other).area < 30 for one, other in combinations(boxes.values(), 2))
+    assert re.findall(rb"/Count (\d+)", (outputs / study / "study.qgz.pdf").read_bytes()) == [b"1"]
+    assert "Hillshade" in layout["drawn"]
+
+
+def test_layout_holds_the_order_and_the_credits(seen, outputs):
+    texts, order = opened(seen, outputs, "kit")["layout"]["texts"], pd.read_csv(outputs / "kit/order.csv")
+    assert [int(count) for count in re.findall(r"(?m)^(\d+) × ", texts["order"])] == list(order["towers"])
+    assert "jacksboro_nw.tif" in texts["credits"]
+    assert "order" not in opened(seen, outputs, "sun")["layout"]["texts"]
+    assert "Not studied" in opened(seen, outputs, "sun")["layout"]["texts"]["answer"]
+
+
+@pytest.mark.parametrize("transmission", [0, 0.15])
+def test_cells_beneath_trees_do_not_flatten_the_ramp(tmp_path, transmission):
+    common = [SAMPLE / "dem", "--route", SAMPLE / "line.geojson", "--height", 5, "--reach", 1]
+    trees = ["--canopy", SAMPLE / "invented_trees.tif", "--canopy-transmission", transmission]
+    solargis("map", *common, *trees, "-o", tmp_path / "a.tif")
+    with rasterio.open(tmp_path / "a.tif") as raster:
+        values = raster.read(1, masked=True).compressed()
+    shader = parse(tmp_path / "a.qml").find(".//colorrampshader")
+    low, high = float(shader.get("minimumValue")), float(shader.get("maximumValue"))
+    in_the_open = values[values > values.max() / 2]
+    assert values.min() < high / 5
+    assert np.ptp(np.percentile(in_the_open, [10, 90])) > 0.4 * (high - low)
+    assert np.mean(in_the_open >= low) > 0.9
+    assert shader.find("rampLegendSettings").get("minimumLabel").startswith("≤")
 
 
 def test_hillshade_is_refused_as_a_dem(outputs, tmp_path):

@@ -1,48 +1,36 @@
 """What makes a corridor study open ready in QGIS: styles in its GeoPackage, a hillshade and a project."""
 
-import contextlib
-import sqlite3
 import zipfile
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
 from xml.etree.ElementTree import Element, fromstring
 
 import numpy as np
+import pandas as pd
 import shapely
 from pyproj import CRS
 
 from solargis._core.arrays import Floats
 from solargis._core.grid import WGS84, Grid, Window, parse_crs, transformer
+from solargis._core.spelling import plural, respell
+from solargis._version import __version__
 from solargis.corridor.study import StudyResults
-from solargis.outputs.kit_summary import own_kit_terms
+from solargis.outputs.comparison import not_studied_sentences
+from solargis.outputs.qgis.geopackage import store_styles
 from solargis.outputs.qgis.hillshade import write_hillshade
-from solargis.outputs.qgis.layer_styles import device_style, span_style, tower_style
-from solargis.outputs.qgis.qml import document, node
+from solargis.outputs.qgis.layout import Extent, Texts, print_layout
+from solargis.outputs.qgis.qml import crs_node, document, node, properties
 from solargis.outputs.qgis.raster_styles import hillshade_style
+from solargis.outputs.qgis.study_layers import Group, Layer, kit_label, study_layers
+from solargis.outputs.qgis.temporal import TIME_STEPS, Steps, time_settings
+from solargis.outputs.summary import answer
 
 QGIS_FILES = ["hillshade.tif", "hillshade.qml", "study.qgz"]
 
-_TITLES = {
-    "devices": "Devices",
-    "towers": "Towers",
-    "spans": "Line",
-    "annual": "Annual insolation",
-    "monthly": "Monthly insolation",
-    "hillshade": "Hillshade",
-}
-_STYLE_TABLE = """CREATE TABLE IF NOT EXISTS layer_styles (
-    id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, f_table_catalog TEXT, f_table_schema TEXT,
-    f_table_name TEXT, f_geometry_column TEXT, styleName TEXT, styleQML TEXT, styleSLD TEXT,
-    useAsDefault BOOLEAN, description TEXT, owner TEXT, ui TEXT,
-    update_time DATETIME DEFAULT (strftime('%Y-%m-%dT%H:%M:%fZ', 'now')))"""
-
-
-class _Layer(NamedTuple):
-    key: str  # a table of the GeoPackage, or a raster's stem
-    title: str
-    style: str
-    geometry: str = ""  # empty for a raster
-    shown: bool = True
+_OF_A_STUDY = "solargis/study"  # the custom property by which the plugin knows the layers that it may replace
+_KITS_LISTED = 12
+_RAMP_IN_A_LAYOUT = {"legend/title-style": "subgroup", "legend/symbol-size-1": "6,20"}  # mm
+_ROWS_OF_A_RAMP = 5  # of a legend, which are as tall as that
 
 
 def add_qgis_files(folder: Path, results: StudyResults, window: Window, inputs: dict[str, str]) -> None:
@@ -50,38 +38,13 @@ def add_qgis_files(folder: Path, results: StudyResults, window: Window, inputs: 
 
     `window` is that of `annual.tif` on the scene's grid. `inputs` are the report's, by heading.
     """
-    scene, sun = results.plan.scene, results.towers["worst_kwh_m2_day"]
-    styles = {"towers": tower_style(own_kit_terms(results), sun.min(), sun.max()), "spans": span_style()}
-    if results.devices is not None:
-        styles["devices"] = device_style(results.order)
-    store_styles(folder / "towers.gpkg", styles)
+    scene = results.plan.scene
     write_hillshade(folder / "hillshade.tif", scene.pyramid, window, _route_cells(results, scene.grid))
     (folder / "hillshade.qml").write_text(hillshade_style(), encoding="utf-8")
-
-    layers = []
-    for key, title in _TITLES.items():
-        if key in styles:
-            layers.append(_Layer(key, title, styles[key], "Line" if key == "spans" else "Point"))
-        elif (style := folder / f"{key}.qml").exists():
-            layers.append(_Layer(key, title, style.read_text(encoding="utf-8"), shown=key != "monthly"))
+    tree = study_layers(folder, results)
+    store_styles(folder / "towers.gpkg", {each.name: each.style for each in _layers(tree) if each.geometry})
     with zipfile.ZipFile(folder / "study.qgz", "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("study.qgs", _project(layers, scene.grid.cut(window)))
-
-
-def store_styles(path: Path, styles: dict[str, str]) -> None:
-    """Store the default style of some layers of a GeoPackage, as QML by layer."""
-    with contextlib.closing(sqlite3.connect(path)) as database, database:
-        database.execute(_STYLE_TABLE)
-        database.execute(
-            "INSERT OR IGNORE INTO gpkg_contents (table_name, data_type, identifier, srs_id) "
-            "VALUES ('layer_styles', 'attributes', 'layer_styles', 0)"
-        )
-        database.executemany(
-            "INSERT INTO layer_styles (f_table_catalog, f_table_schema, f_table_name, f_geometry_column, "
-            "styleName, styleQML, useAsDefault) SELECT '', '', table_name, column_name, 'solargis', ?2, 1 "
-            "FROM gpkg_geometry_columns WHERE table_name = ?1",
-            styles.items(),
-        )
+        archive.writestr("study.qgs", _project(tree, scene.grid.cut(window), results, inputs))
 
 
 def _route_cells(results: StudyResults, grid: Grid) -> Floats:
@@ -93,36 +56,117 @@ def _route_cells(results: StudyResults, grid: Grid) -> Floats:
     return shapely.get_coordinates(shapely.segmentize(shapes, 200))
 
 
-def _project(layers: list[_Layer], study: Grid) -> str:
-    """Return the project's XML, with `layers` from top to bottom."""
+def _project(tree: list[Layer | Group], study: Grid, results: StudyResults, inputs: dict[str, str]) -> str:
+    """Return the project's XML. `study` is the grid of its rasters."""
     crs = _map_crs(study)
-    x, y = transformer(study.crs, crs.to_wkt()).transform(*study.xy(*study.mesh()))
-    margin = 0.05 * max(np.ptp(x), np.ptp(y))
-    limits = (x.min() - margin, y.min() - margin, x.max() + margin, y.max() + margin)
-    view = dict(zip(("xmin", "ymin", "xmax", "ymax"), limits, strict=True))
-    extent = node("extent", *(node(key, str(value)) for key, value in view.items()))
-    tree, listed = node("layer-tree-group"), node("projectlayers")
-    for layer in layers:
-        identity, provider = f"solargis_{layer.key}", "ogr" if layer.geometry else "gdal"
-        source = f"./towers.gpkg|layername={layer.key}" if layer.geometry else f"./{layer.key}.tif"
-        checked = "Qt::Checked" if layer.shown else "Qt::Unchecked"
-        tree.append(node("layer-tree-layer", id=identity, checked=checked, expanded=int(layer.shown)))
-        element = fromstring(layer.style)  # a layer of a project is its QML, with a source
-        element.tag = "maplayer"
-        element.attrib |= {"type": "vector" if layer.geometry else "raster", "geometry": layer.geometry}
-        element.extend([node("id", identity), node("datasource", source), node("layername", layer.title)])
-        element.extend([node("provider", provider), _crs("srs", WGS84 if layer.geometry else study.crs)])
-        listed.append(element)
-    properties = node(
+    extent, texts = _extent(study, results.towers, crs), _texts(results, inputs, crs)
+    view = dict(zip(("xmin", "ymin", "xmax", "ymax"), extent, strict=True))
+    limits = node("extent", *(node(key, str(value)) for key, value in view.items()))
+    listed = node("projectlayers", *(_map_layer(layer, study.crs) for layer in _layers(tree)))
+    steps = listed.find(f".//Option[@name='{TIME_STEPS}']")
+    legend = [_entry(layer._replace(shown=True)) for layer in _layers(tree) if layer.name != "hillshade.tif"]
+    rows = sum(map(_legend_rows, _layers(tree, only_shown=True)))
+    settings = node(
         "properties",
         node("Paths", node("Absolute", "false", type="bool")),
         node("SpatialRefSys", node("ProjectionsEnabled", "1", type="int")),  # or QGIS ignores the CRS
         node("Measure", node("Ellipsoid", "EPSG:7030", type="QString")),  # measure in true metres
     )
-    canvas = node("mapcanvas", extent, _crs("destinationsrs", crs), name="theMapCanvas")
-    default_view = node("ProjectViewSettings", _crs("DefaultViewExtent", crs, **view))
-    title = node("title", "Corridor study")
-    return document(title, _crs("projectCrs", crs), tree, canvas, default_view, listed, properties)
+    return document(
+        node("title", texts.title),
+        crs_node("projectCrs", crs),
+        node("layer-tree-group", *map(_entry, tree)),
+        node("mapcanvas", limits, crs_node("destinationsrs", crs), name="theMapCanvas"),
+        node("ProjectViewSettings", crs_node("DefaultViewExtent", crs, **view)),
+        listed,
+        settings,
+        print_layout(texts, extent, crs.axis_info[0].unit_conversion_factor, legend, rows),
+        *([] if steps is None else [time_settings(Steps(*steps.attrib["value"].split()))]),
+    )
+
+
+def _layers(tree: Sequence[Layer | Group], *, only_shown: bool = False) -> Iterator[Layer]:
+    for member in tree:
+        if member.shown or not only_shown:
+            yield from (
+                _layers(member.members, only_shown=only_shown) if isinstance(member, Group) else [member]
+            )
+
+
+def _identity(layer: Layer) -> str:
+    # When it adds a layer definition, QGIS 3.22 takes the last 17 characters of an id for a time stamp.
+    return f"solargis_{layer.title.lower().replace(' ', '_').replace(',', '')}_{'0' * 17}"
+
+
+def _entry(member: Layer | Group) -> Element:
+    """Return an entry of the layer tree."""
+    state = {"checked": "Qt::Checked" if member.shown else "Qt::Unchecked", "expanded": int(member.shown)}
+    if isinstance(member, Group):
+        if member.one_at_a_time:
+            chosen = [each.shown for each in member.members].index(True)
+            state |= {"mutually-exclusive": 1, "mutually-exclusive-child": chosen}
+        return node("layer-tree-group", *map(_entry, member.members), name=member.title, **state)
+    # A raster's legend would begin with "Band 1 (Gray)", and only its second part is the ramp.
+    ramp = {"legend/node-order": "empty" if member.name == "hillshade.tif" else "1"}
+    legend = {"legend/title-style": "subgroup"} if member.geometry else ramp | _RAMP_IN_A_LAYOUT
+    return node("layer-tree-layer", properties(legend), id=_identity(member), name=member.title, **state)
+
+
+def _legend_rows(layer: Layer) -> int:
+    style = fromstring(layer.style)
+    return 1 + len(style.findall(".//rule")) + _ROWS_OF_A_RAMP * len(style.findall(".//colorrampshader"))
+
+
+def _map_layer(layer: Layer, raster_crs: str) -> Element:
+    """Return a layer of a project, which is its QML with a source."""
+    element = fromstring(layer.style)
+    element.tag = "maplayer"
+    if layer.geometry:
+        kind, provider, source, crs = "vector", "ogr", f"./towers.gpkg|layername={layer.name}", WGS84
+    else:
+        kind, provider, source, crs = "raster", "gdal", f"./{layer.name}", raster_crs
+    element.attrib |= {"type": kind, "geometry": layer.geometry}
+    element.extend([node("id", _identity(layer)), node("datasource", source), node("layername", layer.title)])
+    element.extend([node("provider", provider), crs_node("srs", crs), properties({})])
+    element.findall("customproperties/Option")[0].extend(properties({_OF_A_STUDY: 1})[0])
+    return element
+
+
+def _texts(results: StudyResults, inputs: dict[str, str], crs: CRS) -> Texts:
+    headline = respell(" ".join([answer(results)[0], *not_studied_sentences(results)]))
+    credits = [
+        f"Terrain: {inputs['Terrain'].partition('; ')[0][:200]}.",
+        f"Sky: {results.plan.model.climate.sky.description}.",
+        inputs.get("Credits", ""),
+        f"Map in {crs.name if crs.name != 'unknown' else 'the projection of the DEM'}, with grid north up.",
+        f"Computed by solargis {__version__}; its assumptions and warnings are in report.html.",
+    ]
+    title = f"Corridor study: {inputs['Route'].partition(': ')[0]}"
+    return Texts(title, headline, _order(results), " ".join(filter(None, credits)))
+
+
+def _order(results: StudyResults) -> str:
+    order, devices = results.order, results.devices
+    if order is None or devices is None:
+        return ""
+    rows = [f"{kit['towers']:,} × {kit_label(kit)}" for _, kit in order[:_KITS_LISTED].iterrows()]
+    if len(order) > _KITS_LISTED:
+        rows.append(f"and {plural(len(order) - _KITS_LISTED, 'more size')}, which order.csv lists")
+    price = f", at a price of {order['total_price'].sum():,.10g}" if "total_price" in order else ""
+    rows.append(f"{plural(order['towers'].sum(), 'kit')} in all{price}.")
+    if lacking := devices["fit_kit"].isna().sum():
+        rows.append(f"The order has no kit for {plural(lacking, 'further device')}: see the legend.")
+    return "\n".join(rows)
+
+
+def _extent(study: Grid, towers: pd.DataFrame, crs: CRS) -> Extent:
+    """Return a box around the rasters and the towers, also those off the DEM, with a margin."""
+    corners = transformer(study.crs, crs.to_wkt()).transform(*study.xy(*study.mesh()))
+    places = transformer(WGS84, crs.to_wkt()).transform(towers["lon"].to_numpy(), towers["lat"].to_numpy())
+    points = np.hstack([np.reshape(corners, (2, -1)), places])
+    x, y = points[:, np.isfinite(points).all(axis=0)]
+    margin = 0.05 * max(np.ptp(x), np.ptp(y))
+    return x.min() - margin, y.min() - margin, x.max() + margin, y.max() + margin
 
 
 def _map_crs(study: Grid) -> CRS:
@@ -132,8 +176,3 @@ def _map_crs(study: Grid) -> CRS:
         return crs
     lon, lat = study.centre
     return CRS.from_epsg((32601 if lat >= 0 else 32701) + int((lon + 180) // 6) % 60)
-
-
-def _crs(tag: str, crs: CRS | str, **attributes: object) -> Element:
-    # QGIS recognises a code from the WKT, which also serves where there is none.
-    return node(tag, node("spatialrefsys", node("wkt", CRS(crs).to_wkt())), **attributes)

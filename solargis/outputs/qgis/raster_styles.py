@@ -1,14 +1,18 @@
-"""The styles of rasters: a colour ramp, and the times of the bands for QGIS's Temporal Controller."""
+"""The styles of rasters: a colour ramp over the values that matter."""
 
 import math
 from collections.abc import Sequence
-from datetime import timedelta
 from pathlib import Path
 from xml.etree.ElementTree import Element
+
+import numpy as np
+import rasterio
+from rasterio.windows import Window
 
 from solargis._core.period import Period
 from solargis.outputs.chunks import BandSummary
 from solargis.outputs.qgis.qml import document, node, options
+from solargis.outputs.qgis.temporal import band_times
 
 # Seventeen even samples of matplotlib's perceptually uniform maps.
 INFERNO = (
@@ -25,28 +29,77 @@ _TWILIGHT = (  # cyclic, and turned so that north is dark
 )
 _RAMPS = {
     "shading-loss": INFERNO.split()[::-1],  # shade is dark in every map
+    "sunless-days": INFERNO.split()[::-1],
+    "sunrise": VIRIDIS.split()[::-1],
+    "sunset": VIRIDIS.split(),
+    "max_load": VIRIDIS.split(),
     "slope": VIRIDIS.split()[::-1],
     "horizon": VIRIDIS.split()[::-1],
     "sky_view": VIRIDIS.split(),
     "aspect": _TWILIGHT.split(),
 }
-_RANGE_PER_BAND = 3  # Qgis::RasterTemporalMode, since QGIS 3.38
+_DIMMED_BY_TREES = ("global", "diffuse", "pv", "max_load")
+_SAMPLED_BLOCKS, _SAMPLED_BANDS = 12, 12  # of a raster, to find the range of its open ground
+_DEEP_SHADE = 0.25  # under this share of a band's bright cells, a cell is taken to lie beneath a crown
+
+
+def ramp_of(quantity: str) -> list[str]:
+    """Return the colours of a quantity, from its least value up."""
+    return _RAMPS.get(quantity, INFERNO.split())
 
 
 def write_raster_style(path: Path, bands: Sequence[BandSummary], periods: Sequence[Period]) -> None:
     """Write the QML beside a raster. One range serves all bands of its first quantity."""
     quantity, unit = bands[0].quantity, bands[0].unit
-    shown = [band for band in bands if band.quantity == quantity and band.cells] or bands
-    low, high = min(band.minimum for band in shown), max(band.maximum for band in shown)
-    style = document(colour_ramp(quantity, unit, low, high), *_time_steps(bands, periods))
+    alike = {number: band for number, band in enumerate(bands, 1) if band.quantity == quantity}
+    known = {number: band for number, band in alike.items() if band.cells} or alike
+    low, high = min(band.minimum for band in known.values()), max(band.maximum for band in known.values())
+    floor = _least_in_the_open(path, known) if quantity in _DIMMED_BY_TREES else low
+    cut = floor - low > 0.1 * (high - low)
+    # The first hour of a day is all night, and would look like a fault.
+    first = next(iter(known))
+    opening = first if known[first].maximum else max(known, key=lambda number: known[number].mean)
+    ramp = colour_ramp(quantity, unit, floor if cut else low, high, band=opening, open_below=cut)
+    style = document(ramp, *band_times({number: band.label for number, band in alike.items()}, periods))
     path.with_suffix(".qml").write_text(style, encoding="utf-8")
 
 
-def colour_ramp(quantity: str, unit: str, low: float, high: float) -> Element:
-    """Return the part of a style that shows the first band from `low` to `high`, both rounded outward."""
+def _least_in_the_open(path: Path, bands: dict[int, BandSummary]) -> float:
+    """Return the 5th percentile of the cells that are not beneath crowns, in the darkest of some bands.
+
+    A ramp that reached down to the cells beneath crowns would show all open ground in one colour. The result
+    is NaN for a raster without a canopy.
+    """
+    with rasterio.open(path) as raster:
+        if all(raster.tags().get(tag, "none") == "none" for tag in ("SOLARGIS_CANOPY", "SOLARGIS_DSM")):
+            return math.nan
+        darkest = sorted(bands, key=lambda number: bands[number].mean)[:_SAMPLED_BANDS]
+        # An overview shows where the results are. Its own values mix crowns and clearings.
+        coarse = raster.read(darkest[0], out_shape=(min(raster.height, 256), min(raster.width, 256)))
+        cells = np.argwhere(np.isfinite(coarse)) * np.divide(raster.shape, coarse.shape)
+        blocks = np.unique(cells // 256, axis=0).astype(int)
+        windows = [
+            Window(256 * col, 256 * row, 256, 256)
+            for row, col in blocks[:: len(blocks) // _SAMPLED_BLOCKS + 1]
+        ]
+        floors = []
+        for number in darkest if windows else ():
+            values = np.concatenate([raster.read(number, window=window).ravel() for window in windows])
+            lit = values[values > _DEEP_SHADE * bands[number].maximum]
+            floors.append(np.percentile(lit, 5) if lit.size else 0.0)
+    return float(min(floors, default=math.nan))
+
+
+def colour_ramp(
+    quantity: str, unit: str, low: float, high: float, *, band: int = 1, open_below: bool = False
+) -> Element:
+    """Return the part of a style that shows a band from `low` to `high`, both rounded outward.
+
+    With `open_below`, the legend says that the first colour also stands for lower values.
+    """
     low, high, decimals = (0.0, 360.0, 0) if quantity == "aspect" else rounded_range(low, high)
     suffix = {"1": "", "degrees": "°"}.get(unit, f" {unit.replace('m2', 'm²')}")
-    colours = _RAMPS.get(quantity, INFERNO.split())
+    colours = ramp_of(quantity)
     stops = [(index / (len(colours) - 1), colour) for index, colour in enumerate(colours)]
     inner = ":".join(f"{share};{colour}" for share, colour in stops[1:-1])
     gradient = options({"color1": colours[0], "color2": colours[-1], "stops": inner, "rampType": "gradient"})
@@ -59,8 +112,11 @@ def colour_ramp(quantity: str, unit: str, low: float, high: float) -> Element:
             node("item", value=value, color=colour, alpha=255, label=f"{value:.{decimals}f}{suffix}")
         )
     numbers = node("numericFormat", options({"decimals": 6}), id="basic")
-    shader.append(node("rampLegendSettings", numbers, useContinuousLegend=1, suffix=suffix, orientation=2))
-    renderer = node("rasterrenderer", node("rastershader", shader), type="singlebandpseudocolor", band=1)
+    legend = node("rampLegendSettings", numbers, useContinuousLegend=1, suffix=suffix, orientation=2)
+    if open_below:
+        legend.set("minimumLabel", f"≤ {low:,.{decimals}f}")
+    shader.append(legend)
+    renderer = node("rasterrenderer", node("rastershader", shader), type="singlebandpseudocolor", band=band)
     renderer.attrib |= {"classificationMin": repr(low), "classificationMax": repr(high)}
     # QGIS is not to replace the range with one band's when the user picks another month.
     renderer.append(node("minMaxOrigin", node("limits", "None")))
@@ -87,14 +143,3 @@ def rounded_range(low: float, high: float) -> tuple[float, float, int]:
     step = 10.0**-decimals
     low, high = math.floor(low / step + 1e-4) * step, math.ceil(high / step - 1e-4) * step
     return round(low, decimals), round(high, decimals), max(decimals, 0)
-
-
-def _time_steps(bands: Sequence[BandSummary], periods: Sequence[Period]) -> list[Element]:
-    """Return the part of a style that dates each band of the first quantity, if there are several."""
-    by_label = {period.label: period for period in periods}
-    ranges = node("ranges")
-    for number, band in enumerate(bands, 1):
-        if band.quantity == bands[0].quantity and (period := by_label.get(band.label)):
-            begin, end = f"{period.first}T00:00:00Z", f"{period.last + timedelta(1)}T00:00:00Z"
-            ranges.append(node("range", band=number, begin=begin, end=end, includeBeginning=1, includeEnd=0))
-    return [node("temporal", ranges, enabled=1, mode=_RANGE_PER_BAND, fetchMode=0)] if len(ranges) > 1 else []
