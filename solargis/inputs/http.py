@@ -17,6 +17,7 @@ from urllib3.util import Retry
 
 from solargis._version import __version__
 from solargis.errors import SolargisError
+from solargis.inputs.certificates import SystemTrust, named_bundle
 
 PAUSES_S = (1.0, 2.0, 4.0, 8.0)  # before each further attempt
 CONNECT_S = 5.0
@@ -37,6 +38,8 @@ class Service:
         The least time between the starts of two requests.
     patience_s
         How long the service may stay silent within a request.
+    way_on
+        What a user can do without the service, as a clause that follows "Try again later".
     """
 
     name: str
@@ -46,6 +49,7 @@ class Service:
     credit: str = ""
     interval_s: float = 0.0
     patience_s: float = 60.0
+    way_on: str = ""
 
 
 class BadAnswer(Exception):
@@ -73,7 +77,7 @@ class Answer(NamedTuple):
 
 
 class Client:
-    """Asks one service. Threads may share it. Proxies and certificates are taken from the environment.
+    """Asks one service. Threads may share it. Proxies are taken from the environment.
 
     `refusal` words an error from the fault and its cure, where that of a download would not fit.
     """
@@ -86,10 +90,13 @@ class Client:
     ) -> None:
         self._refusal = refusal
         self.service, self.url = service, (url or service.url).rstrip("/")
-        self.host = urlsplit(self.url).netloc.rpartition("@")[2]
+        parts = urlsplit(self.url)
+        self.host = parts.netloc.rpartition("@")[2]
+        self.address = f"{parts.scheme}://{self.host}{parts.path.rstrip('/')}"  # without a password or a key
         self.is_mirror = self.url != service.url
         self._session = requests.Session()
         self._session.headers["User-Agent"] = f"solargis/{__version__}"
+        self._session.mount("https://", SystemTrust())
         self._turns = threading.Lock()
         self._next_turn = 0.0
         self._reached = False
@@ -100,6 +107,10 @@ class Client:
         """End the connections, and the attempts of any thread that is still asking."""
         self._closed.set()
         self._session.close()
+
+    def serves(self, url: str) -> bool:
+        """Whether the URL of an `Answer` lies under this client's address."""
+        return f"{url.partition('?')[0]}/".startswith(f"{self.address}/")
 
     def get[Result](
         self,
@@ -117,9 +128,9 @@ class Client:
         if span:
             headers["Range"] = f"bytes={span[0]}-{sum(span) - 1}"
         base = urlsplit(self.url)
-        public = base._replace(
-            netloc=self.host, path=base.path.rstrip("/") + path, query=urlencode(query or {}, safe=",")
-        )
+        if base.scheme == "https":
+            named_bundle()  # requests would take a bad one for a fault of the server
+        public = urlsplit(self.address + path)._replace(query=urlencode(query or {}, safe=","))
         url = public._replace(netloc=base.netloc, query="&".join(filter(None, (base.query, public.query))))
         # Threads that waited for a request that has just failed for good must not each wait in turn.
         pauses = [] if time.monotonic() - self._gave_up < sum(PAUSES_S) else list(PAUSES_S)
@@ -145,6 +156,8 @@ class Client:
             return self._refusal(fault, cure)
         if self.is_mirror:
             cure += f", or check `{self.service.option}`"
+        if self.service.way_on:
+            cure += f"; or {self.service.way_on}"
         return SolargisError(
             f"{self.service.name} at {self.host} {fault}. {cure}. What has been fetched so far is kept."
         )
@@ -165,6 +178,15 @@ class Client:
             timeout = (CONNECT_S, self.service.patience_s)
             with self._session.get(url, headers=headers, timeout=timeout, stream=True) as response:
                 self._reached = True
+                whole = response.status_code == 200 and response.headers.get("Content-Length", "")
+                if (
+                    "Range" in headers
+                    and not most
+                    and whole
+                    and whole.isdigit()
+                    and int(whole) > LARGEST_ANSWER
+                ):
+                    raise self.failure("does not send ranges of a file", "Use a server that does")
                 for part in response.iter_content(1 << 16):
                     body += part
                     if most and len(body) >= most:
@@ -187,7 +209,8 @@ class Client:
         if isinstance(error, requests.exceptions.SSLError) and not self._reached:
             return self.failure(
                 "offers no secure connection that this computer trusts",
-                "If your network inspects traffic, name its certificate in REQUESTS_CA_BUNDLE",
+                "If your network inspects traffic, add its certificate to the system's store or name it in "
+                "REQUESTS_CA_BUNDLE",
             )
         if isinstance(error, ValueError | requests.TooManyRedirects):
             return self.failure("cannot be asked at this address", "Check HTTPS_PROXY")

@@ -31,6 +31,15 @@ _serial = itertools.count()
 _hidden: set[str] = set()
 
 
+def certificate_settings(source: RasterFile) -> dict[str, str]:
+    """Return the settings with which GDAL trusts the certificates that our own client does."""
+    if not source.url.lower().startswith("https:"):
+        return {}
+    from solargis.inputs.certificates import bundle_for_gdal
+
+    return {"GDAL_CURL_CA_BUNDLE": bundle_for_gdal()}
+
+
 def remote_file(url: str) -> RasterFile:
     """Return the raster at a URL, and keep the URL's secrets out of what libraries log from now on."""
     try:
