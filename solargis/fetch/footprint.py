@@ -1,14 +1,15 @@
 """The part of the Earth that a study covers: what lies near it, and where to ask for its weather."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from solargis._core.arrays import Flags, Floats
+from solargis._core.arrays import Flags, Floats, Indices
 from solargis.engine.area import densified
 from solargis.inputs.places import Box
 from solargis.sky.sun import direction
@@ -24,14 +25,22 @@ _STRAY = 0.75  # of the spacing: the farthest that any part may lie from a place
 
 @dataclass(frozen=True)
 class Footprint:
-    """Points [n, 2] and polygons in degrees. A polygon across 180° has longitudes beyond it."""
+    """Points [n, 2] and polygons in degrees. A polygon across 180° has longitudes beyond it.
+
+    `towers` [n, 2] are the route's own points and vertices, whereas `points` also lie between them.
+    """
 
     points: Floats
     areas: tuple[shapely.Polygon, ...] = ()
+    towers: Floats = field(default_factory=lambda: np.empty((0, 2)))
 
     @classmethod
-    def of_box(cls, box: Box) -> Footprint:
-        return cls(np.empty((0, 2)), (shapely.box(*box),))
+    def of_box(cls, *boxes: Box) -> Footprint:
+        return cls(np.empty((0, 2)), tuple(shapely.box(*box) for box in boxes))
+
+    @classmethod
+    def of_point(cls, lon: float, lat: float) -> Footprint:
+        return cls(np.array([[lon, lat]]), towers=np.array([[lon, lat]]))
 
     @classmethod
     def of_route(cls, route: Route) -> Footprint:
@@ -43,19 +52,24 @@ class Footprint:
             shapely.Polygon(np.column_stack([np.unwrap(ring[:, 0], period=360), ring[:, 1]]))
             for ring in rings
         )
-        return cls(points[np.sort(first)], tuple(areas))
+        towers = [route.points] if len(route.points) else [line.lonlat for line in route.lines]
+        return cls(points[np.sort(first)], tuple(areas), np.concatenate([np.empty((0, 2)), *towers]))
 
     def within(self, box: Box) -> Footprint:
         """Return the part in a box."""
         west, south, east, north = box
-        lon, lat = self.points.T
-        inside = ((lon - west) % 360 <= east - west) & (south <= lat) & (lat <= north)
+
+        def inside(points: Floats) -> Floats:
+            lon, lat = points.T
+            return points[((lon - west) % 360 <= east - west) & (south <= lat) & (lat <= north)]
+
         cut = (
             shapely.clip_by_rect(area, west + turn, south, east + turn, north)
             for area in self.areas
             for turn in (-360, 0, 360)
         )
-        return Footprint(self.points[inside], tuple(shapely.get_parts([part for part in cut if part.area])))
+        areas = tuple(shapely.get_parts([part for part in cut if part.area]))
+        return Footprint(inside(self.points), areas, inside(self.towers))
 
     @property
     def is_empty(self) -> bool:
@@ -78,6 +92,34 @@ class Footprint:
             boxes = np.column_stack([west, np.full(360, row), west + 1, np.full(360, row + 1)])
             found += [(row, int(edge)) for edge in west[self.near(boxes, distance_km)]]
         return found
+
+    def cells(
+        self, distance_km: float, boxes_of: Callable[[Indices, int], Floats], depth: int, most: int
+    ) -> Indices | None:
+        """Return the (row, column) of a quadtree's cells that come within a distance; None if over `most`.
+
+        `boxes_of` gives the boxes [n, 4] of some cells at a depth. Empty ones lie off the Earth.
+        """
+        cells = np.zeros((1, 2), np.int64)
+        for level in range(1, depth + 1):
+            cells = np.unique((2 * cells[:, None] + [(0, 0), (0, 1), (1, 0), (1, 1)]).reshape(-1, 2), axis=0)
+            boxes = boxes_of(cells, level)
+            wanted = (boxes[:, :2] < boxes[:, 2:]).all(axis=1)
+            for row in np.unique(cells[wanted, 0]):
+                own = wanted & (cells[:, 0] == row)
+                wanted[own] = self.near(boxes[own], distance_km)
+            if len(cells := cells[wanted]) > most:
+                return None
+        return cells
+
+    def samples(self) -> Floats:
+        """Return some hundred points [n, 2] that are spread over it."""
+        parts = [self.points[:: len(self.points) // 400 + 1]]
+        for area in self.areas[:: len(self.areas) // 20 + 1]:
+            west, south, east, north = area.bounds
+            lon, lat = np.meshgrid(np.linspace(west, east, 12)[1:-1], np.linspace(south, north, 12)[1:-1])
+            parts.append(np.stack([lon, lat], axis=-1)[shapely.contains_xy(area, lon, lat)])
+        return np.concatenate(parts)
 
     def near(self, boxes: Floats, distance_km: float) -> Flags:
         """Return which boxes [n, 4] of about one latitude come within a distance. It errs towards yes."""

@@ -4,15 +4,14 @@ import hashlib
 import sys
 from pathlib import Path
 
-import numpy as np
-
 from solargis._core.cache import cache_folder
 from solargis._core.grid import WGS84, transformer
-from solargis.engine.study_area import StudyArea
-from solargis.errors import InputError, tell
-from solargis.fetch.download import Download
+from solargis.engine.study_area import StudyArea, open_scene
+from solargis.errors import InputError, tell, warn
+from solargis.fetch.download import AnyRun, Download
 from solargis.fetch.footprint import Footprint
 from solargis.fetch.store import checksum, write_whole
+from solargis.inputs.dem.mosaic import Mosaic
 from solargis.inputs.dem.reference import split_crs
 from solargis.inputs.manifest import origins
 from solargis.inputs.places import Box
@@ -23,8 +22,6 @@ from solargis.options.fetch import Fetching, FetchRun
 from solargis.options.site import SiteRun
 from solargis.options.study_file import study_text
 
-type AnyRun = MapRun | CorridorRun | SiteRun
-
 _FOLDER = "fetched"
 _DOWNLOAD_SHARE = 0.4  # of the progress of a run that also computes
 _HINTS = """
@@ -32,23 +29,25 @@ _HINTS = """
 # height = 12  # of the panels above the ground, in m
 # load = 2  # the device's power, in W
 """
+_CLEARING_HINT = "# clearing = 40  # the full width of the strip without trees along the line, in m\n"
 
 
 def plan_download(options: FetchRun) -> Download:
     """Announce and return the download of `solargis fetch`."""
-    reach_km = None if options.only == "weather" else options.reach
-    return _announced(options, Path(options.output), _footprint(options), reach_km, options.only != "terrain")
+    return _announced(options, Path(options.output), footprint_of(options))
 
 
 def with_downloads[Run: (MapRun, CorridorRun, SiteRun)](options: Run) -> Run:
     """Fetch what a run lacks, and return the options of the same run on the files."""
-    reach_km = options.reach if options.will_fetch("dem") else None
-    download = _announced(
-        options, _folder(options), _footprint_of_run(options), reach_km, options.will_fetch("weather")
-    )
+    if options.fetch_snow and not isinstance(options, CorridorRun):
+        warn("`fetch_snow` changes nothing here: snow counts only for the kits of `solargis corridor`.")
+    own_dem = None
+    if options.dem and options.will_fetch("canopy"):
+        own_dem = open_scene(options.dem, options).pyramid.main
+    download = _announced(options, _folder(options), _footprint_of_run(options), own_dem)
     progress = options.progress or (lambda _: None)
     share = 1 if isinstance(options, SiteRun) else _DOWNLOAD_SHARE if download.megabytes else 0
-    files = download.run(lambda done: progress(share * done))
+    files: dict[str, tuple[str, ...]] = download.run(lambda done: progress(share * done))
     if isinstance(options, SiteRun):  # it has no tags or report to carry them
         for name, text in origins(path for paths in files.values() for path in paths).items():
             tell(f"{name}: {text}")
@@ -59,10 +58,10 @@ def with_downloads[Run: (MapRun, CorridorRun, SiteRun)](options: Run) -> Run:
 
 
 def _announced(
-    options: FetchRun | AnyRun, folder: Path, footprint: Footprint, reach_km: float | None, weather: bool
+    options: FetchRun | AnyRun, folder: Path, footprint: Footprint, own_dem: Mosaic | None = None
 ) -> Download:
     buffer_km = options.buffer / 1000 if isinstance(options, AreaOptions) and options.has("route") else 0
-    download = Download(options, folder.expanduser(), footprint, buffer_km, reach_km, weather)
+    download = Download(options, folder.expanduser(), footprint, buffer_km, own_dem)
     (options.announce or (lambda text: print(text, file=sys.stderr)))(str(download))
     return download
 
@@ -74,22 +73,23 @@ def _folder(options: AnyRun) -> Path:
     if not isinstance(options, SiteRun) and options.output is not None:
         output = Path(options.output)
         return (output.parent if isinstance(options, MapRun) else output) / _FOLDER
-    if mirrors := " ".join(sorted(url for name, url in options.stated.items() if name.endswith("_url"))):
+    if mirrors := " ".join(sorted(options.mirrors.values())):
         return cache_folder() / f"{_FOLDER}-{hashlib.sha256(mirrors.encode()).hexdigest()[:8]}"
     return cache_folder() / _FOLDER
 
 
 def _footprint_of_run(options: AnyRun) -> Footprint:
     if isinstance(options, SiteRun):
-        return Footprint(np.array([[options.lon, options.lat]]))
+        return Footprint.of_point(options.lon, options.lat)
     if options.will_fetch("dem"):
-        return _footprint(options, options.crs)
+        return footprint_of(options, options.crs)
     own = StudyArea.open(options)  # the user's own DEM settles what `bounds` mean, and checks the route
     box = own.scene.grid.cut(own.area.window).extent
     return Footprint.of_route(own.route).within(box) if own.route else Footprint.of_box(box)
 
 
-def _footprint(options: AreaOptions, crs: str | None = None) -> Footprint:
+def footprint_of(options: AreaOptions, crs: str | None = None) -> Footprint:
+    """Return what the route and `bounds` cover, before there is a DEM."""
     box = None if options.bounds is None else _degrees(options.bounds, crs)
     if options.route is None:
         if not box:
@@ -136,7 +136,9 @@ def save_study(options: FetchRun, download: Download, files: dict[str, tuple[str
         text = study_text("map", MapRun.of(keys | {"output": "map.tif"}), store.folder, "results/map.tif")
     if text is None:
         return None
-    path, data = store.folder / "study.toml", (text + _HINTS if towers else text).encode()
+    if towers:
+        text += _HINTS + _CLEARING_HINT if "canopy" in files else _HINTS
+    path, data = store.folder / "study.toml", text.encode()
     saved, new = store.fact(path.name), hashlib.sha256(data).hexdigest()
     if path.exists() and checksum(path) not in (saved, new) and not options.overwrite:
         if saved == new:

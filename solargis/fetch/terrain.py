@@ -12,11 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from affine import Affine
 from rasterio.enums import Resampling
-from rasterio.io import MemoryFile
 from rasterio.windows import Window
 
 from solargis._core.arrays import Singles
-from solargis._core.grid import WGS84
+from solargis._core.grid import WGS84, Grid
 from solargis.errors import InputError, warn
 from solargis.fetch.footprint import Footprint
 from solargis.fetch.ranges import RemoteTiff
@@ -85,18 +84,24 @@ class Need:
         return sum(map(self.size, self.files("glo30").values()))
 
 
-def needs(footprint: Footprint, buffer_km: float, reach_km: float, most_bytes: float) -> list[Need] | None:
-    """Return what a footprint needs of each tile; None, and soon, if that is over `most_bytes`."""
-    near_km, found, size = buffer_km + min(reach_km, NEAR_KM), [], 0.0
-    near = set(footprint.tiles(near_km))
-    for corner in map(Corner._make, footprint.tiles(buffer_km + reach_km)):
+def needs(
+    footprint: Footprint, buffer_km: float, reach_km: float, most_bytes: float, bare: Footprint | None = None
+) -> list[Need] | None:
+    """Return what a footprint needs of each tile; None, and soon, if that is over `most_bytes`.
+
+    `bare` is where bare earth is fetched. All of it is checked at full resolution, and has the overview
+    behind it for its gaps.
+    """
+    fine, fine_km = (bare, 0.0) if bare else (footprint, buffer_km + min(reach_km, NEAR_KM))
+    near, found, size = set(fine.tiles(fine_km)), [], 0.0
+    for corner in map(Corner._make, sorted(near.union(footprint.tiles(buffer_km + reach_km)))):
         blocks: list[Block] = []
         if corner in near:
             every = list(np.ndindex(math.ceil(_ROWS / _BLOCK), math.ceil(corner.columns / _BLOCK)))
             top, bottom, left, right = np.array([corner.span((row, col)) for row, col in every]).T
             boxes = np.column_stack([left, 1 - bottom, right, 1 - top]) + (corner.west, corner.south) * 2
-            blocks = [(row, col) for row, col in np.array(every)[footprint.near(boxes, near_km)].tolist()]
-        found.append(need := Need(corner, tuple(blocks), reach_km > NEAR_KM))
+            blocks = [(row, col) for row, col in np.array(every)[fine.near(boxes, fine_km)].tolist()]
+        found.append(need := Need(corner, tuple(blocks), reach_km > NEAR_KM or bool(bare)))
         if (size := size + need.total) > most_bytes:
             return None
     return found
@@ -184,18 +189,8 @@ class TerrainFiles:
     def _keep(
         self, name: str, heights: Singles, transform: Affine, service: Service, url: str, note: str = ""
     ) -> None:
-        layout = {"tiled": True, "compress": "deflate", "zlevel": 1, "predictor": 3, "nodata": np.nan}
-        with MemoryFile() as memory:
-            with memory.open(
-                "GTiff", *heights.shape[::-1], 1, WGS84, transform, "float32", **layout
-            ) as raster:
-                raster.write(heights, 1)
-                raster.units = ("m",)
-                raster.update_tags(
-                    TIFFTAG_IMAGEDESCRIPTION=f"{service.name}: {note or service.about}",
-                    TIFFTAG_COPYRIGHT=service.credit,
-                )
-            self._store.keep(name, memory.read(), service, url, note)
+        grid = Grid(heights.shape[0], heights.shape[1], transform, WGS84)
+        self._store.keep_raster(name, heights, grid, service, url, note)
 
     def _no_land(self) -> InputError:
         return InputError(

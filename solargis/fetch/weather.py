@@ -9,10 +9,14 @@ from multiprocessing.pool import ThreadPool
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
+from solargis._core.grid import GEOD
 from solargis.errors import InputError, collecting_warnings, warn
 from solargis.fetch.store import Store
 from solargis.inputs.http import Answer, BadAnswer, Client
 from solargis.inputs.weather import read_weather
+from solargis.sky.weather import Weather
 
 # We ask for JSON: it is over twice the size of CSV, but only it says that the horizon is off.
 SERIES_BYTES = 21e6
@@ -20,7 +24,10 @@ POWER_YEARS = range(2005, 2024)  # those of PVGIS 5.3, so that all places have t
 
 _AT_ONCE = 3
 _NOTHING_THERE = re.compile(rb"over the sea|out of the spatial coverage", re.I)
-_MISPLACED = 0.7  # degrees; more than a service moves a place by naming its cell
+# How far an answer's place may lie from the one asked for: half the diagonal of the service's largest cell.
+_PVGIS_CELL_KM, _POWER_CELL_KM = 20.0, 45.0
+_DARKEST_YEAR = 25.0  # mean GHI in W/m²; the cloudiest polar seas get about 60
+_POWER_PARAMETERS = "ALLSKY_SFC_SW_DWN,ALLSKY_SFC_SW_DIFF,T2M,WS10M"
 _HOURS = 8760
 
 
@@ -40,9 +47,14 @@ class Place(NamedTuple):
         return {year: f"weather/power_{self}_{year}.json" for year in POWER_YEARS}
 
     @property
-    def power_cells(self) -> tuple[int, ...]:
-        """The cell of 1° that gives its irradiance, and that of 0.5° x 0.625° that gives its temperature."""
-        return math.floor(self.lat), math.floor(self.lon), round(self.lat / 0.5), round(self.lon / 0.625)
+    def reanalysis_cell(self) -> Place:
+        """The centre of its cell of 0.5° x 0.625° in MERRA-2, which gives POWER's temperature and rain."""
+        return Place(round(self.lat / 0.5) * 0.5, (round(self.lon / 0.625) * 0.625 + 180) % 360 - 180)
+
+    @property
+    def power_cells(self) -> tuple[int, int, Place]:
+        """The cell of 1° that gives its irradiance, and that which gives its temperature."""
+        return math.floor(self.lat), math.floor(self.lon), self.reanalysis_cell
 
 
 class Delivery(NamedTuple):
@@ -72,24 +84,53 @@ class WeatherFiles:
         unasked = self._unasked()
         # Unlike an executor's, this pool's threads do not hold up Ctrl+C while they wait for an answer.
         with ThreadPool(_AT_ONCE) as pool:
-            for place, series in zip(unasked, pool.imap(self._ask_pvgis, unasked), strict=True):
+            for place, series in zip(
+                unasked, pool.imap(partial(ask_pvgis, self._pvgis), unasked), strict=True
+            ):
                 if series:
-                    self._keep(place.pvgis_file, place, series, self._pvgis)
+                    keep(self._store, place.pvgis_file, place, series, self._pvgis)
                     advance(SERIES_BYTES)
                 else:
                     self._store.learn(f"PVGIS at {place}", "nothing")
         for place in self._for_power():
             for year, name in place.power_files.items():
                 if not self._store.holds(name):
-                    self._keep(name, place, self._ask_power(place, year), self._power)
+                    keep(self._store, name, place, ask_power(self._power, place, year), self._power)
                     advance(SERIES_BYTES / len(POWER_YEARS))
         if lacking := sum(map(self._beyond_pvgis, self._places)):
             warn(
                 f"PVGIS has no weather for {lacking} of the {len(self._places)} places asked for, which it "
                 "takes for sea or does not cover. NASA POWER serves there, with the mean irradiance of 1°."
             )
+        self._warn_of_unequal_years()
         names = [place.pvgis_file for place in self._places if not self._beyond_pvgis(place)]
         return sorted(names + [name for place in self._for_power() for name in place.power_files.values()])
+
+    def years(self) -> dict[Place, range]:
+        """Return the years of each place; POWER's until PVGIS has answered."""
+        years = dict.fromkeys(self._places, POWER_YEARS)
+        for place in self._places:
+            note = self._store.note(place.pvgis_file) if self._store.holds(place.pvgis_file) else ""
+            if span := re.search(r"(\d{4})-(\d{4})$", note):
+                years[place] = range(int(span[1]), int(span[2]) + 1)
+        return years
+
+    def irradiation(self, place: Place) -> float:
+        """Return the mean annual GHI of a place that is fetched; NaN if PVGIS lacks it. [kWh/m²]"""
+        if not self._store.holds(place.pvgis_file):
+            return math.nan
+        return annual_irradiation(read_quietly(self._store.folder / place.pvgis_file, place))
+
+    def _warn_of_unequal_years(self) -> None:
+        years = {place: span for place, span in self.years().items() if not self._beyond_pvgis(place)}
+        if len(set(years.values())) > 1:
+            spans = {span: place for place, span in years.items()}
+            shortest, *_, longest = sorted(spans, key=len)
+            warn(
+                f"PVGIS sent the years {shortest[0]} to {shortest[-1]} for {spans[shortest]}, but "
+                f"{longest[0]} to {longest[-1]} for {spans[longest]}, so not every tower has its own "
+                f"winters. To ask again, remove {self._store.folder / spans[shortest].pvgis_file}."
+            )
 
     def _beyond_pvgis(self, place: Place) -> bool:
         return bool(self._store.fact(f"PVGIS at {place}"))
@@ -107,67 +148,91 @@ class WeatherFiles:
             {place.power_cells: place for place in self._places if self._beyond_pvgis(place)}.values()
         )
 
-    def _ask_pvgis(self, place: Place) -> Delivery | None:
-        def read(answer: Answer) -> Delivery | None:
-            if answer.status == 400 and _NOTHING_THERE.search(answer.body):
-                return None
-            return _series(self._pvgis, place, _pvgis_facts, answer)
 
-        # Without startyear and endyear it sends every year that it has.
-        query = {
-            "lat": place.lat,
-            "lon": place.lon,
-            "angle": 0,
-            "aspect": 0,
-            "components": 1,
-            "usehorizon": 0,
-        }
-        return self._pvgis.get("/seriescalc", read, query | {"pvcalculation": 0, "outputformat": "json"})
+def ask_pvgis(client: Client, place: Place, year: int | None = None) -> Delivery | None:
+    """Return one year or else all, on a level plane without the horizon; None if PVGIS lacks the place."""
 
-    def _ask_power(self, place: Place, year: int) -> Delivery:
-        query = {
-            "parameters": "ALLSKY_SFC_SW_DWN,ALLSKY_SFC_SW_DIFF,T2M,WS10M",
-            "community": "re",
-            "latitude": place.lat,
-            "longitude": place.lon,
-            "start": f"{year}0101",
-            "end": f"{year}1231",
-            "format": "json",
-            "time-standard": "utc",
-        }
-        return self._power.get("", partial(_series, self._power, place, partial(_power_facts, year)), query)
+    def read(answer: Answer) -> Delivery | None:
+        if answer.status == 400 and _NOTHING_THERE.search(answer.body):
+            return None
+        return _series(client, place, _PVGIS_CELL_KM, _pvgis_facts, answer)
 
-    def _keep(self, name: str, place: Place, series: Delivery, client: Client) -> None:
-        def check(draft: Path) -> None:
-            try:
-                with collecting_warnings():  # the study that reads the file will give them
-                    read_weather(draft, latitude=place.lat, longitude=place.lon)
-            except InputError as error:
-                fault = (
-                    str(error).replace(str(draft), "it").replace(draft.name, "it").split(". ")[0].rstrip(".")
-                )
-                raise client.failure(f"sent weather for {place} that cannot be used ({fault})") from None
+    query = {"lat": place.lat, "lon": place.lon, "angle": 0, "aspect": 0, "components": 1, "usehorizon": 0}
+    query |= {"startyear": year, "endyear": year} if year else {}
+    return client.get("/seriescalc", read, query | {"pvcalculation": 0, "outputformat": "json"})
 
-        self._store.keep(name, series.answer.body, client.service, series.answer.url, series.note, check)
+
+def ask_power(client: Client, place: Place, year: int, parameters: str = _POWER_PARAMETERS) -> Delivery:
+    """Return every hour of a year in UTC."""
+    query = {
+        "parameters": parameters,
+        "community": "re",
+        "latitude": place.lat,
+        "longitude": place.lon,
+        "start": f"{year}0101",
+        "end": f"{year}1231",
+        "format": "json",
+        "time-standard": "utc",
+    }
+    facts = partial(_power_facts, year, parameters.partition(",")[0])
+    return client.get("", partial(_series, client, place, _POWER_CELL_KM, facts), query)
+
+
+def annual_irradiation(weather: Weather) -> float:
+    """Return the mean annual GHI of whole years of hours. [kWh/m²]"""
+    return float(np.nanmean(weather.ghi)) * _HOURS / 1000
+
+
+def read_quietly(path: Path, place: Place) -> Weather:
+    """Read a fetched file without its warnings, which the study that reads it will give."""
+    with collecting_warnings():
+        return read_weather(path, latitude=place.lat, longitude=place.lon)
+
+
+def _check_irradiance(path: Path, place: Place) -> None:
+    weather = read_quietly(path, place)
+    years = weather.start.astype("datetime64[Y]")
+    for year, hours in zip(*np.unique(years, return_counts=True), strict=True):
+        if hours > _HOURS / 2 and np.nansum(weather.ghi[years == year]) / hours < _DARKEST_YEAR:
+            raise InputError(f"it has next to no irradiance in {year}")
+
+
+def keep(
+    store: Store,
+    name: str,
+    place: Place,
+    series: Delivery,
+    client: Client,
+    check: Callable[[Path, Place], object] = _check_irradiance,
+) -> None:
+    """Keep an answer as it came, unless `check` raises an `InputError` for its file."""
+
+    def checked(draft: Path) -> None:
+        try:
+            check(draft, place)
+        except InputError as error:
+            fault = str(error).replace(str(draft), "it").replace(draft.name, "it").split(". ")[0].rstrip(".")
+            raise client.failure(f"sent weather for {place} that cannot be used ({fault})") from None
+
+    store.keep(name, series.answer.body, client.service, series.answer.url, series.note, checked)
 
 
 Facts = tuple[Place, bool, str]  # where a series is from, whether it has all its hours, and its note
 
 
-def _series(client: Client, place: Place, facts: Callable[[dict], Facts], answer: Answer) -> Delivery:
+def _series(
+    client: Client, place: Place, cell_km: float, facts: Callable[[dict], Facts], answer: Answer
+) -> Delivery:
     if answer.status != 200:
         raise client.failure(f"refused the weather for {place} ({answer.gist})")
     try:
         found, whole, note = facts(json.loads(answer.body))
-    except ValueError, LookupError, TypeError, RecursionError:
-        begun = answer.body.lstrip().startswith(b"{") and len(answer.body) > 1000
+    except (ValueError, LookupError, TypeError, RecursionError) as error:
+        begun = answer.body.lstrip().startswith(b"{") and isinstance(error, json.JSONDecodeError)
         raise BadAnswer(
             "sent an answer that was cut short" if begun else f"sent no weather ({answer.gist})"
         ) from None
-    if not (
-        abs(found.lat - place.lat) < _MISPLACED
-        and abs((found.lon - place.lon + 180) % 360 - 180) < _MISPLACED
-    ):
+    if not GEOD.inv(found.lon, found.lat, place.lon, place.lat)[2] < cell_km * 1000:
         raise BadAnswer(f"sent the weather of {found} for {place}")
     if not whole:
         raise BadAnswer(f"sent weather for {place} that lacks hours")
@@ -185,13 +250,7 @@ def _pvgis_facts(document: dict) -> Facts:
     )
 
 
-def _power_facts(year: int, document: dict) -> Facts:
+def _power_facts(year: int, parameter: str, document: dict) -> Facts:
     lon, lat = document["geometry"]["coordinates"][:2]
-    hours = [
-        stamp for stamp in document["properties"]["parameter"]["ALLSKY_SFC_SW_DWN"] if stamp[:4] == str(year)
-    ]
-    return (
-        Place(float(lat), float(lon)),
-        len(hours) >= _HOURS,
-        f"hourly {document['header']['api']['version']}",
-    )
+    hours = sum(stamp.startswith(str(year)) for stamp in document["properties"]["parameter"][parameter])
+    return Place(float(lat), float(lon)), hours >= _HOURS, f"Hourly {document['header']['api']['version']}"

@@ -25,8 +25,8 @@ def read_manifest(path: Path) -> dict[str, Any] | None:
     return None
 
 
-def origins(paths: Iterable[str]) -> dict[str, str]:
-    """Return the "Origin" and the "Credits" of those files that were fetched; else nothing."""
+def fetched_entries(paths: Iterable[str]) -> dict[str, list[dict[str, str]]]:
+    """Return the manifest's entries for those files that were fetched, by the name of their service."""
     manifests: dict[Path, dict[str, Any] | None] = {}
     used: dict[str, list[dict[str, str]]] = {}
     for path in (Path(os.path.abspath(os.path.expanduser(each))) for each in paths):
@@ -36,20 +36,25 @@ def origins(paths: Iterable[str]) -> dict[str, str]:
             manifest = manifests[folder]
             if manifest and (entry := manifest["files"].get(path.relative_to(folder).as_posix())):
                 used.setdefault(entry["source"], []).append(entry | manifest["sources"][entry["source"]])
-    if not used:
+    return used
+
+
+def origins(paths: Iterable[str]) -> dict[str, str]:
+    """Return the "Origin" and the "Credits" of those files that were fetched; else nothing."""
+    if not (used := fetched_entries(paths)):
         return {}
 
     def each(entries: list[dict[str, str]], value: Callable[[dict[str, str]], str]) -> str:
         return " and ".join(sorted(set(filter(None, map(value, entries)))))
 
-    sentences = []
+    sentences, credits = [], []
     for name, entries in sorted(used.items()):
         hosts = each(entries, lambda entry: urlsplit(entry["url"]).netloc)
         dates = each(entries, lambda entry: entry["date"])
         notes = each(entries, lambda entry: entry.get("note", ""))
         title = f"{name} ({notes})" if notes else name
         sentences.append(f"{title}, fetched from {hosts} on {dates}: {entries[0]['about']}.")
-    return {
-        "Origin": " ".join(sentences),
-        "Credits": " ".join(used[name][0]["credit"] for name in sorted(used)),
-    }
+        credits.append(entries[0]["credit"])
+        if name.startswith("NASA POWER"):  # it asks for its version and the date of access too
+            credits.append(f"The data was obtained from the POWER Project's {notes} version on {dates}.")
+    return {"Origin": " ".join(sentences), "Credits": " ".join(dict.fromkeys(credits))}

@@ -1,5 +1,6 @@
-"""Terrain and weather from public services."""
+"""Terrain, trees and weather from public services."""
 
+import os
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -34,6 +35,18 @@ def _mirror(help: str) -> Any:
 class ServiceOptions(Options, group=DOWNLOADS):
     """How to download. A saved study names the files instead, so it keeps none of these."""
 
+    fetch_trees: Option[bool, bool] = switch(
+        "Also download bare earth and the heights of trees. Two more services learn the place.",
+        needs="fetch",
+        repeats=False,
+        common=True,
+    )
+    fetch_snow: Option[bool, bool] = switch(
+        "Also download precipitation, for snow on the panels. NASA POWER learns the place.",
+        needs="fetch",
+        repeats=False,
+        common=True,
+    )
     weather_spacing: Option[given.Number, float] = real(
         10,
         1,
@@ -49,6 +62,8 @@ class ServiceOptions(Options, group=DOWNLOADS):
     dem_url: Option[str, str | None] = _mirror("A mirror of the Copernicus DEM, with URL/NAME/NAME.tif.")
     pvgis_url: Option[str, str | None] = _mirror("A mirror of PVGIS, with URL/seriescalc.")
     power_url: Option[str, str | None] = _mirror("A mirror of NASA POWER's hourly service for points.")
+    ground_url: Option[str, str | None] = _mirror("A mirror of GEDTM30: the address of its one GeoTIFF.")
+    canopy_url: Option[str, str | None] = _mirror("A mirror of the canopy map, with URL/QUADKEY.tif.")
     announce: Option[Announce, Announce | None] = replace(
         RunOptions.declared["progress"],
         help="Is told, before any request, who learns the place and how much will be downloaded. Without "
@@ -56,6 +71,16 @@ class ServiceOptions(Options, group=DOWNLOADS):
         group=DOWNLOADS,
     )
     progress: Option[Progress, Progress | None] = replace(RunOptions.declared["progress"], group=DOWNLOADS)
+
+    @property
+    def mirrors(self) -> dict[str, str]:
+        """The mirrors' addresses by option. A variable such as SOLARGIS_DEM_URL stands in for its option."""
+        found = {}
+        for name in ServiceOptions.declared:
+            variable = f"SOLARGIS_{name.upper()}"
+            if name.endswith("_url") and (url := self.stated.get(name) or os.environ.get(variable)):
+                found[name] = _address(variable, url)
+        return found
 
 
 class _Switch(Options, group=DOWNLOADS):
@@ -78,17 +103,28 @@ class Fetching(ServiceOptions, _Switch):
     """A run that may download the inputs that it lacks."""
 
     def will_fetch(self, name: str) -> bool:
-        """Whether `dem` or `weather` is to be downloaded, since nothing that is given stands for it."""
-        instead = {"dem": ("horizon", "elevation"), "weather": ("sky", "sky_option")}
-        if name not in instead or not self.stated.get("fetch"):
-            return False
-        return self.stated.keys().isdisjoint((name, *instead[name]))
+        """Whether `dem`, `canopy` or `weather` is to be downloaded, since nothing given stands for it."""
+        instead = {"dem": ("horizon", "elevation"), "canopy": ("dsm",), "weather": ("sky", "sky_option")}
+        asked = self.stated.get("fetch") and (name != "canopy" or self.stated.get("fetch_trees"))
+        return bool(asked) and name in instead and self.stated.keys().isdisjoint((name, *instead[name]))
 
     def has(self, name: str) -> bool:
         return bool(self.stated.get(name)) if name == "fetch" else super().has(name) or self.will_fetch(name)
 
     def _check(self) -> None:
-        if self.fetch and not (self.will_fetch("dem") or self.will_fetch("weather")):
+        if self.fetch_trees and not self.has("dem"):
+            raise InputError("`fetch_trees` needs the terrain. Leave out `horizon` and `elevation`.")
+        if self.fetch_trees and not (self.will_fetch("dem") or self.will_fetch("canopy")):
+            raise InputError(
+                "`fetch_trees` has nothing to download, since the terrain and the trees are given. Leave "
+                "it out."
+            )
+        if self.fetch_snow and not self.will_fetch("weather"):
+            raise InputError(
+                "`fetch_snow` adds to the weather that is downloaded, but `weather` or `sky` is given. Leave "
+                "one out; a file of snowfall or precipitation may be one more `weather`."
+            )
+        if self.fetch and not any(map(self.will_fetch, ("dem", "canopy", "weather"))):
             raise InputError(
                 "`fetch` has nothing to download, since the terrain and the sky are given. Leave it out."
             )
@@ -111,3 +147,14 @@ class FetchRun(Overwriting, ServiceOptions, _Place, group=DOWNLOADS):
 
     def has(self, name: str) -> bool:
         return name == "fetch" or super().has(name)
+
+    def will_fetch(self, name: str) -> bool:
+        """Whether `dem`, `canopy` or `weather` is to be downloaded."""
+        if name == "weather":
+            return self.only != "terrain"
+        return self.only != "weather" and (name == "dem" or self.fetch_trees)
+
+    def _check(self) -> None:
+        left_out = {"terrain": "fetch_snow", "weather": "fetch_trees"}.get(self.only or "", "")
+        if self.stated.get(left_out):
+            raise InputError(f"`{left_out}` has no effect with `only='{self.only}'`. Leave one out.")

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from dataclasses import replace
+from datetime import UTC, datetime
 from itertools import count
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from terrains import run
 
 import solargis
 from solargis.fetch import download
+from solargis.fetch.services import POWER
 from solargis.inputs import http
 
 # ruff: noqa: F811
@@ -113,7 +115,8 @@ def test_absent_mountains_are_a_warning_from_a_mirror_and_an_error_from_the_buck
             fetch(services, tmp_path / "b", **box)
         with Services() as complete:
             fetched, warnings = fetch(complete, tmp_path / "a", **box)
-    assert not warnings and not any("_sea" in Path(path).name for path in fetched.dem)
+    assert all("another address" in warning for warning in warnings)
+    assert not any("_sea" in Path(path).name for path in fetched.dem)
 
 
 def flipped(right):
@@ -167,6 +170,7 @@ def edited(right, change):
     ("spoil", "said"),
     [
         (lambda right: Reply(200, pvgis_series(40.0, 8.0, 0, (2021, 2021))), "weather of 40.000N"),
+        (lambda right: Reply(200, pvgis_series(46.1, 8.51, 0, (2021, 2021))), "weather of 46.100N"),
         (lambda right: edited(right, lambda d: d["outputs"]["hourly"].pop()), "lacks hours"),
         (
             lambda right: edited(
@@ -185,6 +189,51 @@ def test_wrong_weather_is_not_kept_nor_taken_for_sea(spoil, said, services, line
     with pytest.raises(solargis.SolargisError, match=said):
         fetch(services, tmp_path / "out", route=line, only="weather")
     assert not sound_files(tmp_path / "out") and not services.asked("power")
+
+
+def test_a_year_of_zeros_among_good_ones_is_refused(line, tmp_path):
+    def darken(document):
+        for row in document["outputs"]["hourly"][-8760:]:
+            row.update({"Gb(i)": 0, "Gd(i)": 0})
+
+    with Services(years=(2020, 2021)) as services:
+        services.meddle = lambda request, right: edited(right, darken)
+        with pytest.raises(solargis.SolargisError, match="no irradiance in 2021"):
+            fetch(services, tmp_path / "out", route=line, only="weather")
+    assert not sound_files(tmp_path / "out")
+
+
+def test_a_place_with_fewer_years_than_the_others_is_warned_of_in_every_run(pair, tmp_path):
+    def shorten(request, right):
+        lat = float(request.query["lat"])
+        return lat > 45.55 and Reply(200, pvgis_series(lat, 8.5, 600, (2021, 2021)))
+
+    with Services(years=(2020, 2021)) as services:
+        services.meddle = shorten
+        for _ in range(2):
+            (warning,) = fetch(services, tmp_path / "out", route=pair, only="weather")[1]
+            assert "2021 to 2021" in warning
+            assert "2020 to 2021" in warning
+
+
+def test_files_of_another_mirror_are_used_with_a_warning(services, line, tmp_path):
+    assert fetch(services, tmp_path, route=line)[1] == []
+    assert fetch(services, tmp_path, route=line)[1] == []
+    services.requests.clear()
+    (warning,) = fetch(services, tmp_path, route=line, dem_url=f"{services.url}/dem2")[1]
+    assert "GLO-30 from another address" in warning
+    assert not services.requests
+
+
+def test_the_credit_of_power_is_the_present_one_even_in_an_older_folder(line, tmp_path):
+    manifest = tmp_path / "manifest.json"
+    with Services(wet=lambda lat, lon: True) as services:
+        fetch(services, tmp_path, route=line, only="weather")
+        manifest.write_bytes(manifest.read_bytes().replace(b" Division", b"/Applied Science Program"))
+        credits = fetch(services, tmp_path, route=line, only="weather")[0].credits
+    assert POWER.credit.endswith("funded through the NASA Earth Science Division.")
+    assert credits.startswith(POWER.credit)
+    assert credits.endswith(f"Hourly v2.10.5 version on {datetime.now(UTC).date()}.")
 
 
 def test_over_the_sea_power_is_asked_once_for_each_cell_and_year(tmp_path):

@@ -20,6 +20,7 @@ def hurried(monkeypatch, tmp_path):
     monkeypatch.setattr(http, "PAUSES_S", (0.001,) * len(http.PAUSES_S))
     monkeypatch.setattr(weather, "POWER_YEARS", range(2020, 2022))
     monkeypatch.setattr(download, "POWER", replace(download.POWER, interval_s=0.001))
+    monkeypatch.setattr(download, "PRECIPITATION", replace(download.PRECIPITATION, interval_s=0.001))
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     look_up = socket.getaddrinfo
 

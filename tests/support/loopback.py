@@ -1,9 +1,10 @@
-"""The Copernicus bucket, PVGIS and NASA POWER, played by one server on this computer.
+"""Copernicus, GEDTM30, the canopy map, PVGIS and NASA POWER, played by one server on this computer.
 
     with Services(heights_from("sample_data/dem")) as services:
-        run("corridor", "--route", "line.geojson", "--fetch", *services.flags, "-o", "study")
+        run("corridor", "--route", "line.geojson", "--fetch", "--fetch-trees", "-o", "study")
 
-While it runs, the environment sends no request through a proxy, in this process or its children.
+While it runs, the environment names it as the mirror of every service, and sends no request through a
+proxy, in this process or its children. `flags` and `keywords` name it too.
 The weather is made up, unless `recorded` names the folder of real answers: their layout and their clouds are
 then moved to the place that is asked for.
 """
@@ -30,9 +31,13 @@ import rasterio.shutil
 from affine import Affine
 from rasterio.io import MemoryFile
 from scipy import ndimage
+from virtual_tiff import VirtualTiff
 
 OVER_THE_SEA = b'{"message":"Location over the sea. Please, select another location","status":400}'
 WEB_PAGE = b"<!DOCTYPE html><html><body><h1>Sign in to the guest network</h1></body></html>"
+NAMES = ("dem", "pvgis", "power", "ground", "canopy")
+VOID = float(np.finfo(np.float32).max)  # GEDTM30's nodata
+WORLD_M = 40075016.685578488  # the width of Web Mercator
 _NO_SUCH_KEY = b'<?xml version="1.0" encoding="UTF-8"?>\n<Error><Code>NoSuchKey</Code></Error>'
 _TILE = re.compile(r"/dem/(Copernicus_DSM_COG_(10|30)_([NS])(\d\d)_00_([EW])(\d{3})_00_DEM)/\1\.tif")
 
@@ -40,6 +45,39 @@ _TILE = re.compile(r"/dem/(Copernicus_DSM_COG_(10|30)_([NS])(\d\d)_00_([EW])(\d{
 def hills(lon, lat):
     """Smooth ground all over the Earth, in metres."""
     return 600 + 200 * np.sin(np.radians(lon) * 1800) + 300 * np.sin(np.radians(lat) * 1300)
+
+
+def woods(lon, lat):
+    """Woods of 22 m and about 1 km across, on a third of the Earth."""
+    return np.where(np.sin(np.radians(lon) * 9000) * np.sin(np.radians(lat) * 13000) > 0.15, 22, 0)
+
+
+@functools.lru_cache(2)
+def gedtm(ground, dtype="float32", scale=0.1):
+    """Return GEDTM30's one file, whose cells are centred on whole seconds. NaN in `ground` is no data."""
+    void, cell = VOID if dtype == "float32" else -(2**31), 1 / 3600
+    transform = Affine(cell, 0, -180 - cell / 2, 0, -cell, 85 + cell / 2)
+
+    def values(lon, lat):
+        return np.nan_to_num(ground(lon, lat), nan=void)
+
+    shape = (150 * 3600 + 1, 360 * 3600 + 1)
+    return VirtualTiff(values, shape, transform, 4326, dtype, 2048, overviews=10, nodata=void, scale=scale)
+
+
+@functools.lru_cache(8)
+def canopy_tile(trees, quadkey):
+    """Return a tile of the canopy map, of 115 MB like the densest real ones. Negative `trees` are masked."""
+    col, row = (int("".join(str(int(digit) >> bit & 1) for digit in quadkey), 2) for bit in (0, 1))
+    side, cell = WORLD_M / 1024, WORLD_M / 1024 / 32768
+    transform = Affine(cell, 0, col * side - WORLD_M / 2, 0, -cell, WORLD_M / 2 - row * side)
+
+    def values(x, y):
+        return trees(360 * x / WORLD_M, np.degrees(2 * np.arctan(np.exp(2 * np.pi * y / WORLD_M))) - 90)
+
+    return VirtualTiff(
+        values, (32768, 32768), transform, 3857, "uint8", 512, overviews=6, slot=27_000, masked=True
+    )
 
 
 def heights_from(*paths):
@@ -134,16 +172,18 @@ def pvgis_series(lat, lon, elevation, years, recorded=None):
 
 
 @functools.lru_cache(64)
-def power_year(lat, lon, year, recorded=None):
-    """Return what POWER's hourly service sends for a year in UTC."""
+def power_year(lat, lon, year, recorded=None, parameters="ALLSKY_SFC_SW_DWN,ALLSKY_SFC_SW_DIFF,T2M,WS10M"):
+    """Return what POWER's hourly service sends for a year in UTC. Every fourth day has 9.6 mm of rain."""
     table = hours(lat, lon, (year,), 30, recorded)
     stamps = [f"{t[:4]}{t[5:7]}{t[8:10]}{t[11:13]}" for t in _stamps(table)]
-    columns = {
-        "ALLSKY_SFC_SW_DWN": table.ghi,
-        "ALLSKY_SFC_SW_DIFF": table.dhi,
-        "T2M": table.air,
-        "WS10M": table.air * 0 + 5,
+    known = {
+        "ALLSKY_SFC_SW_DWN": (table.ghi, "Wh/m^2"),
+        "ALLSKY_SFC_SW_DIFF": (table.dhi, "Wh/m^2"),
+        "T2M": (table.air, "C"),
+        "WS10M": ([5.0] * len(table), "m/s"),
+        "PRECTOTCORR": (np.where(table.index.day_of_year % 4 == 0, 0.4, 0).tolist(), "mm/hour"),
     }
+    columns = {name: known[name][0] for name in parameters.split(",")}
     header = {
         "title": "NASA/POWER",
         "api": {"version": "v2.10.5"},
@@ -152,18 +192,18 @@ def power_year(lat, lon, year, recorded=None):
     }
     real = _recorded(recorded, "power_hourly_jakarta.json") if recorded else {"header": header}
     values = {name: dict(zip(stamps, each, strict=True)) for name, each in columns.items()}
-    units = zip(columns, ("Wh/m^2", "Wh/m^2", "C", "m/s"), strict=True)
-    return json.dumps(real | {
+    document = {
         "geometry": {"type": "Point", "coordinates": [lon, lat, 0.0]},
         "properties": {"parameter": values},
         "header": real["header"] | {"start": f"{year}0101", "end": f"{year}1231"},
-        "parameters": {name: {"units": unit} for name, unit in units},
-    }).encode()  # fmt: skip
+        "parameters": {name: {"units": known[name][1]} for name in columns},
+    }
+    return json.dumps(real | document).encode()
 
 
 @dataclass
 class Request:
-    service: str  # dem, pvgis or power
+    service: str  # one of NAMES
     path: str
     query: dict
     headers: dict
@@ -182,13 +222,27 @@ class Reply:
     hang: bool = False
 
 
-def flags_for(url):
-    """Return the flags that send all three services to one server."""
-    return [part for name in ("dem", "pvgis", "power") for part in (f"--{name}-url", f"{url}/{name}")]
+def ranged(request, data):
+    """Return the part of a file that a request asks for."""
+    if not (asked := re.fullmatch(r"bytes=(\d+)-(\d+)", request.headers.get("Range", ""))):
+        return Reply(200, data)
+    first, last = int(asked[1]), min(int(asked[2]), len(data) - 1)
+    return Reply(206, data[first : last + 1], {"Content-Range": f"bytes {first}-{last}/{len(data)}"})
 
 
 def keywords_for(url):
-    return {f"{name}_url": f"{url}/{name}" for name in ("dem", "pvgis", "power")}
+    """Return the keywords that send all services to one server."""
+    return {f"{name}_url": f"{url}/{name}" for name in NAMES} | {"ground_url": f"{url}/ground/gedtm.tif"}
+
+
+def flags_for(url):
+    return [
+        part for name, value in keywords_for(url).items() for part in (f"--{name.replace('_', '-')}", value)
+    ]
+
+
+def environment_for(url):
+    return {f"SOLARGIS_{name.upper()}": value for name, value in keywords_for(url).items()}
 
 
 def closed_port():
@@ -205,12 +259,14 @@ def without_proxies():
 
 
 class Services(contextlib.ExitStack):
-    """The three services.
+    """All the services.
 
     Parameters
     ----------
     heights
-        A function of longitudes and latitudes.
+        Those of Copernicus, as a function of longitudes and latitudes.
+    ground, trees
+        The same for GEDTM30, which has `heights` by default, and for the canopy map.
     rows
         Of a GLO-30 tile. The real 3600 take a second or two for each tile; fewer give a coarser DEM.
     years
@@ -224,17 +280,30 @@ class Services(contextlib.ExitStack):
     ----------
     requests
         All that were made.
+    ground_file
+        The bytes of GEDTM30, where they shall differ from `ground` in the published layout.
     meddle
         A function of a `Request` and the right `Reply`, which may return another reply to send.
     """
 
     def __init__(
-        self, heights=hills, *, rows=360, years=(2020, 2021), sea=(), withheld=(), wet=None, recorded=None
+        self,
+        heights=hills,
+        *,
+        rows=360,
+        years=(2020, 2021),
+        sea=(),
+        withheld=(),
+        wet=None,
+        recorded=None,
+        ground=None,
+        trees=woods,
     ):
         super().__init__()
         self.heights, self.rows, self.years, self.recorded = heights, rows, years, recorded
         self.sea, self.withheld, self.wet = set(sea), set(withheld), wet or (lambda lat, lon: False)
         self.requests, self.meddle, self.hanging = [], lambda request, reply: None, threading.Event()
+        self.ground, self.trees, self.ground_file = ground or heights, trees, None
         self._ended = threading.Event()
 
     def __enter__(self):
@@ -261,6 +330,8 @@ class Services(contextlib.ExitStack):
         self.callback(self._ended.set)
         self.url = f"http://127.0.0.1:{server.server_port}"
         self.flags, self.keywords = flags_for(self.url), keywords_for(self.url)
+        self.environment = environment_for(self.url)
+        os.environ.update(self.environment)  # until `without_proxies` puts the environment back
         return self
 
     def asked(self, service):
@@ -276,8 +347,11 @@ class Services(contextlib.ExitStack):
             time.monotonic(),
         )
         self.requests.append(request)
-        right = {"dem": self._dem, "pvgis": self._pvgis, "power": self._power}.get(request.service)
-        reply = right(request) if right else Reply(404, WEB_PAGE)
+        reply = (
+            getattr(self, f"_{request.service}")(request)
+            if request.service in NAMES
+            else Reply(404, WEB_PAGE)
+        )
         reply = self.meddle(request, reply) or reply
         request.sent = int(len(reply.body) * reply.cut)
         handler.send_response(reply.status)
@@ -296,11 +370,17 @@ class Services(contextlib.ExitStack):
         corner = (int(name[4]) * (1 if name[3] == "N" else -1), int(name[6]) * (1 if name[5] == "E" else -1))
         if corner in self.sea or (corner in self.withheld and name[2] == "10") or not -180 <= corner[1] < 180:
             return Reply(404, _NO_SUCH_KEY)
-        data = tile(self.heights, *corner, self.rows // (1 if name[2] == "10" else 3))
-        if not (asked := re.fullmatch(r"bytes=(\d+)-(\d+)", request.headers.get("Range", ""))):
-            return Reply(200, data)
-        first, last = int(asked[1]), min(int(asked[2]), len(data) - 1)
-        return Reply(206, data[first : last + 1], {"Content-Range": f"bytes {first}-{last}/{len(data)}"})
+        return ranged(request, tile(self.heights, *corner, self.rows // (1 if name[2] == "10" else 3)))
+
+    def _ground(self, request):
+        if request.path != "/ground/gedtm.tif":
+            return Reply(404, _NO_SUCH_KEY)
+        return ranged(request, self.ground_file or gedtm(self.ground))
+
+    def _canopy(self, request):
+        if not (name := re.fullmatch(r"/canopy/([0-3]{10})\.tif", request.path)):
+            return Reply(404, _NO_SUCH_KEY)
+        return ranged(request, canopy_tile(self.trees, name[1]))
 
     def _pvgis(self, request):
         level = {"angle": "0", "components": "1", "usehorizon": "0", "outputformat": "json"}
@@ -322,9 +402,5 @@ class Services(contextlib.ExitStack):
             or query["community"] != "re"
         ):
             return Reply(422, b'{"messages":["please shorten your requested time extent"]}')
-        return Reply(
-            200,
-            power_year(
-                float(query["latitude"]), float(query["longitude"]), int(query["start"][:4]), self.recorded
-            ),
-        )
+        place = float(query["latitude"]), float(query["longitude"])
+        return Reply(200, power_year(*place, int(query["start"][:4]), self.recorded, query["parameters"]))
