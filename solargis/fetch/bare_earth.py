@@ -29,6 +29,7 @@ _SQUARES_A_BLOCK = 8  # a side
 _BLOCK_BYTES, _HEADER_BYTES = 12e6, 3e6
 
 _NOISE_M = 10.0  # by which bare earth may stand above the surface model on level ground
+_OFFSET_M = 15.0  # by which its median may stand above, on any ground
 _FOREST_M = 45.0  # by which it may lie below, for most cells
 _TALLEST_M = 100.0  # by which it may lie below, for any cell
 _AGREEING = 0.8  # the share of a square's cells that must be within those bounds
@@ -96,7 +97,12 @@ class Comparison:
             judged &= self._uneven
         elif not under_study:
             return True
-        return not judged.any() or float(self._false(unit_m, _FOREST_M)[judged].mean()) <= 1 - _AGREEING
+        if not judged.any():
+            return True
+        # Steep ground allows each cell much, but not all of them to the same side.
+        gap_m = float(np.median((self.surface - self.values * unit_m)[judged]))
+        agreeing = 1 - float(self._false(unit_m, _FOREST_M)[judged].mean())
+        return agreeing >= _AGREEING and -_OFFSET_M < gap_m < _FOREST_M
 
     def gap_m(self, unit_m: float) -> float:
         """Return the median height of the surface model above the values."""
