@@ -1,12 +1,11 @@
 """The answer for a load: the towers that get a device, and the kits to order."""
 
 import geopandas as gpd
-import numpy as np
 import pandas as pd
 
 from solargis.corridor.columns import TABLES
+from solargis.corridor.sizing import Sizing
 from solargis.corridor.tables import as_declared
-from solargis.offgrid.advice import costs
 
 
 def device_table(towers: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
@@ -21,13 +20,26 @@ def device_table(towers: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
 
 def fitted(towers: pd.DataFrame) -> pd.DataFrame:
     """Return the towers at which a kit is to be fitted."""
-    return towers[towers["fit_kit"].notna() & (towers["device"] == 1 if "device" in towers else True)]
+    return towers[towers["fit_letter"].notna()]
 
 
-def order_table(towers: pd.DataFrame) -> pd.DataFrame:
-    """Return the kits to order, with the number of towers for each, from the cheapest up."""
-    names = [name for name in TABLES["order"].by_name if name.startswith("fit_") and name in towers]
-    kits = fitted(towers).groupby(names, dropna=False).size().reset_index(name="towers")
-    if "fit_price" in kits:
-        kits["total_price"] = kits["fit_price"] * kits["towers"]
-    return kits.iloc[np.lexsort([kits["fit_battery_wh"], costs(kits)])].reset_index(drop=True)
+def order_table(towers: pd.DataFrame, sizing: Sizing) -> pd.DataFrame:
+    """Return the kits to order from the cheapest up, with the number of towers for each.
+
+    Each of several alternatives has rows of its own, after those of the lines that are built anyway.
+    """
+    ours = towers[towers.columns.intersection(list(TABLES["towers"].by_name))]
+    devices, system = fitted(ours), sizing.requirements.system
+    keys = {
+        "alternative": sizing.alternative[devices.index],
+        "rank": devices["fit_letter"].map(list(sizing.kits).index),
+    }
+    groups = devices.assign(**keys).groupby(list(keys))
+    order = groups.first().assign(towers=groups.size()).reset_index()
+    kits = [sizing.kits[letter] for letter in order["fit_letter"]]
+    order["fit_chemistry"] = [(kit.chemistry or system.battery).name for kit in kits]
+    order["fit_weight_kg"] = [system.weight_kg(kit) for kit in kits]
+    order["line"] = order["line"].where(order["alternative"] > 0)
+    if "fit_price" in order:
+        order["total_price"] = order["fit_price"] * order["towers"]
+    return as_declared("order", order if sizing.alternative.any() else order.drop(columns="line"))

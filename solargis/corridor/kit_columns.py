@@ -6,7 +6,9 @@ from solargis._core.columns import Column
 ADVICE = (
     Column("load_w", 4, "W", "Load", "The device's mean load; 0 means no device."),
     Column("device", 0, "", "Gets a device", "With `every`, 1 at the towers that are chosen, and else 0."),
-    Column("fit_kit", None, "", "Advised kit", "The kit to fit; empty if none is enough."),
+    Column("fit_letter", None, "", "Kit", "The kit's letter in the order; empty without a device or a kit."),
+    Column("fit_kit", None, "", "Advised kit",
+           "The kit to fit; empty if none is enough. Without a device, the least that would do there."),
     Column("fit_panel_wp", 4, "Wp", "Advised panel", "The advised kit's panel."),
     Column("fit_battery_wh", 4, "Wh", "Advised battery", "The advised kit's nominal battery capacity."),
     Column("fit_price", 2, "", "Advised kit's price", "From your list of kits, in its currency."),
@@ -15,7 +17,16 @@ ADVICE = (
     Column("fit_worst_month", 0, "", "Worst month as advised", "The darkest month on that mounting."),
     Column("fit_worst_kwh_m2_day", 4, "kWh/m² a day", "Worst month's irradiation as advised",
            "The irradiation of that month on the advised mounting."),
-    Column("fit_note", None, "", "Why it is hard", "What makes the tower hard to power."),
+    Column("fit_note", None, "", "Why it is hard",
+           "What makes the tower harder to power than the others, and what would do if no kit does."),
+    Column("fit_too_large", 0, "", "Too large for a tower",
+           "1 if the kit has over 400 Wp or 100 kg, unless `max_panel` or `max_weight` allows that."),
+    Column("max_load_w", 4, "W", "Greatest load",
+           "What your kit carries through every winter, on the terms of `verdict`. Without one, what the "
+           "largest allowed kit carries on those of the advice; without limits, only where no kit will do."),
+    Column("enough_height_m", 1, "m", "Height that would do",
+           "Where no kit will do, the least height at which one would, of 5, 10, 20 and 30 m more."),
+    Column("heater_w", 3, "W", "Heater", "With a heated `box`, the heater's mean power over the year."),
     Column("nearest_easy", None, "", "Nearest easier tower",
            "The nearest tower whose kit costs about a third less, or less still, for each watt of load."),
     Column("nearest_easy_number", 0, "", "Its number", "The `number` of that tower."),
@@ -57,12 +68,16 @@ RULE = (
     Column("rule_battery_wh", 2, "Wh", "Rule of thumb's battery", "From the days of autonomy alone."),
 )
 DEVICE_NAMES = (
-    "number tower line chainage_m lon lat height_m load_w fit_kit fit_panel_wp fit_battery_wh fit_tilt "
-    "fit_azimuth fit_worst_month fit_worst_kwh_m2_day fit_note"
+    "number tower line chainage_m lon lat height_m load_w fit_letter fit_kit fit_panel_wp fit_battery_wh "
+    "fit_tilt fit_azimuth fit_worst_kwh_m2_day fit_note"
 )
 ORDER = (
     *(each for each in ADVICE if each.name in ("fit_kit", "fit_panel_wp", "fit_battery_wh", "fit_price")),
     Column("towers", 0, "", "Towers", "How many towers get this kit."),
     Column("total_price", 2, "", "Total price", "`fit_price` times `towers`."),
+    Column("fit_letter", None, "", "Kit", "The kit's letter, as in `devices`."),
+    Column("fit_chemistry", None, "", "Chemistry", "Of the kit's battery."),
+    Column("fit_weight_kg", 1, "kg", "Weight", "Of one kit, as listed or else estimated from its sizes."),
+    Column("line", None, "", "Line", "Among alternatives, the one that this row is for. Add up no others."),
 )
 # fmt: on

@@ -1,26 +1,23 @@
 """A mounting that can be built: steep enough to shed snow and dirt, and if need be against a tower's face."""
 
-from collections.abc import Callable, Iterable
-
 import numpy as np
-import pandas as pd
 
-from solargis._core.arrays import Flags, Floats, Singles
+from solargis._core.arrays import Flags, Floats
 from solargis._core.grid import GEOD
-from solargis._core.period import Period, month_of
-from solargis.corridor.tower_sun import Panels
+from solargis.corridor.tower_batch import TowerBatch
 from solargis.corridor.towers import Towers
-from solargis.engine.hourly_irradiance import Plane
-from solargis.offgrid.hourly import LAPSE_C_PER_M, WeatherByTower, guessed_cold_c
+from solargis.offgrid.catalogue import Catalogue
+from solargis.offgrid.hourly import LAPSE_C_PER_M, guessed_cold_c
 from solargis.offgrid.kits import WH_PER_WP
+from solargis.offgrid.mounting_search import Angles, Freedom, MountingSearch
+from solargis.offgrid.needs import Needs
 from solargis.offgrid.requirements import SizingRequirements
-from solargis.surface.exposure import even_factors, in_runs, sky_views
-from solargis.surface.orientation import normal_of, orientation_of
+from solargis.offgrid.simulate import Scenario
+from solargis.offgrid.supply import PoaIrradiance
 
 SNOW_TILT, RAIN_TILT = 45.0, 15.0  # degrees; the least that shed snow, and let rain wash the panel
-_PARTS = ("beam", "diffuse", "reflected")
-_COARSE_TILT, _COARSE_TURN, _FINE = 15, 20, 5  # degrees
-_DULL_BEAM = 0.5  # the share of the mean beam in the dull weeks that size a kit
+# The share of the mean beam in the weeks that size a kit: in a dull month, and in an overcast one.
+_DULL, _OVERCAST = 0.5, 0.1
 _POLEWARD = 0.03  # a panel that faces away from the equator must gain so much
 _USABLE = 0.4  # about so much of an old battery's nominal capacity
 
@@ -38,127 +35,112 @@ def line_bearings(towers: Towers) -> Floats:
     return np.where(through != 0, np.degrees(np.angle(through)) % 360, np.nan)
 
 
-class Planes:
-    """A panel on each tower, as arrays; NaN where a tower has no ground."""
-
-    def __init__(self, count: int) -> None:
-        self.tilt, self.azimuth = np.full((2, count), np.nan)
-        self._monthly, self._views = np.zeros((count, 3, 12)), np.zeros((count, 12, 4))
-        self._passing = np.zeros(12)
-
-    def __getitem__(self, row: int) -> Plane:
-        return Plane(self.tilt[row], self.azimuth[row], self._monthly[row], self._views[row], self._passing)
-
-    def irradiation(self, period: Period) -> pd.DataFrame:
-        """Return the irradiation on the planes: of the year [kWh/m²], and of a day of the worst month."""
-        daily = self._monthly.sum(axis=1) / 1000
-        days = np.bincount(month_of(period.dates()))
-        columns = {"fit_annual_kwh_m2": daily @ days, "fit_worst_kwh_m2_day": daily.min(axis=1)}
-        return pd.DataFrame(columns).assign(fit_worst_month=daily.argmin(axis=1) + 1)
-
-    def note(self, panels: Panels, tilt: Floats, azimuth: Floats) -> None:
-        """Record the planes of a batch."""
-        rows, normal, tables = panels.rows, _normals(tilt, azimuth), panels.any_plane.tables
-        self.tilt[rows], self.azimuth[rows] = tilt[: len(rows)], azimuth[: len(rows)]
-        light = panels.any_plane.evaluate(normal, _PARTS)
-        calendar = np.argsort([month.first.month for month in panels.months])
-        monthly = np.array([(light[part] / panels.days)[calendar] for part in _PARTS])
-        self._monthly[rows] = monthly.transpose(2, 0, 1)[: len(rows)]
-        cells, views = panels.cells, np.ones((len(panels.cells.active), 12, 4))
-        shaded, bare = (
-            even_factors(sky, strip, normal[2], "perez", tables.optics)
-            for sky, strip in (sky_views(tables, each, normal, 2) for each in (cells, cells.felled()))
-        )
-        if cells.trees:
-            self._passing = np.array(cells.trees.transmission)
-        for index, name in enumerate(("isotropic", "horizon")):
-            views[..., index] = shaded[name][:, None] + np.outer(bare[name] - shaded[name], self._passing)
-        if cells.ground:
-            views[..., 2:] = cells.ground.factors(panels.months, normal, bare["ground"])[:, calendar].T
-        self._views[rows] = views[: len(rows)]
+def snowy(batch: TowerBatch, requirements: SizingRequirements) -> Flags:
+    """Return where snow may lie on a panel: with frost on ten days a year, unless it is kept clear."""
+    cold = guessed_cold_c(batch.latitude) - LAPSE_C_PER_M * batch.ground_m
+    if records := batch.records:
+        source = records.sources[records.source[batch.rows[0]]]
+        if source.has_temperature:
+            cold = source.frosty_c - batch.colder(design=False)
+    return (cold < 0) & (requirements.system.snow_days != 0)
 
 
-class Mounts:
-    """Each tower's panel as the study has it (`own`), and as it is `advised`. `visit` fills them in."""
+class MountingChooser:
+    """Chooses the mountings of towers; `bearings` are their `line_bearings`."""
 
-    def __init__(
-        self, towers: Towers, requirements: SizingRequirements, records: WeatherByTower | None
-    ) -> None:
-        self._requirements, self._records = requirements, records
-        self._bearings = line_bearings(towers) if requirements.faces else np.full(len(towers), np.nan)
-        self.own, self.advised = Planes(len(towers)), Planes(len(towers))
-        self.frosty = np.zeros(len(towers), bool)
+    def __init__(self, requirements: SizingRequirements, bearings: Floats) -> None:
+        self.catalogue, self._requirements, self._bearings = Catalogue(requirements), requirements, bearings
 
-    def visit(self, panels: Panels) -> None:
-        mounting, rows = panels.mounting, panels.rows
-        tilt, azimuth = orientation_of(panels.normal.T.astype(float))
-        self.own.note(panels, tilt, azimuth)
-        self.frosty[rows] = self._frost(panels)
-        stated = self._requirements.min_tilt
-        least = in_runs(np.where(self.frosty[rows], SNOW_TILT, RAIN_TILT)) if stated is None else stated
+    def by_simulation(self, batch: TowerBatch) -> list[MountingSearch]:
+        """Return each tower's finished search. They take each round together, as look-ups are by batch."""
+        freedoms, colder = self._freedoms(batch), batch.colder(design=True)
+        searches = [
+            MountingSearch(self.catalogue, freedom, starts)
+            for freedom, starts in zip(freedoms, _starts(batch, freedoms), strict=True)
+        ]
+        rounds = [search.rounds() for search in searches]
+        while any(mountings := [next(each, []) for each in rounds]):
+            for tower, planes in enumerate(batch.planes(mountings)):
+                if planes:
+                    view, row = batch.view(tower, planes[0].passing), batch.rows[tower]
+                    needs = [
+                        needs_for_advice(view.on(p), self._requirements, row, colder[tower]) for p in planes
+                    ]
+                    searches[tower].consider(dict(zip(mountings[tower], needs, strict=True)))
+        return searches
+
+    def by_months(self, batch: TowerBatch) -> list[Angles]:
+        """Return the mountings for a dull month, to 5 degrees, where there are no hours to simulate."""
+        freedoms = self._freedoms(batch)
+        best = [starts[0] for starts in _starts(batch, freedoms)]
+        for steps in ((10, 10), (5, 5), (5, 5)):
+            mountings = [
+                [old, *freedom.around(old, *steps)] for old, freedom in zip(best, freedoms, strict=True)
+            ]
+            best = [
+                near[sizes[0].argmin()]
+                for near, sizes in zip(mountings, _sizes(batch, mountings), strict=True)
+            ]
+        return best
+
+    def _freedoms(self, batch: TowerBatch) -> list[Freedom]:
+        """An angle that the user gave is what will be built, unless the user's own least tilt forbids it."""
+        mounting, stated, freedoms = batch.mounting, self._requirements.min_tilt, []
         fixed = not mounting.surface.searched
-        # An angle that the user gave is what will be built, unless the user's own least tilt forbids it.
-        kept_tilt = np.maximum(tilt.round(2), stated or 0) if fixed or mounting.tilt is not None else None
-        turns = [np.full(len(tilt), float(turn)) for turn in range(0, 360, _COARSE_TURN)]
-        free = np.isnan(bearings := in_runs(self._bearings[rows]))
-        if mounting.azimuth is not None:
-            turns, free[:] = [in_runs(mounting.azimuth[rows])], False
-        elif fixed and tilt.any():
-            turns, free[:] = [azimuth.round(2)], False
-        elif not free.all():
-            turns = turns if free.any() else turns[:4]
-            turns = [np.where(free, turn, bearings.round() + 90 * face) for face, turn in enumerate(turns)]
-
-        def tilts(around: Floats | float, steps: Iterable[int]) -> list[Floats]:
-            if kept_tilt is not None:
-                return [kept_tilt]
-            return [np.clip(np.broadcast_to(around + step, len(tilt)), least, 90) for step in steps]
-
-        size = _kit_size(panels)
-        best = _least(size, tilts(least, range(0, 91, _COARSE_TILT)), turns)
-        near = range(-2 * _FINE, 2 * _FINE + 1, _FINE)
-        lean, turn = _least(
-            size,
-            tilts(np.round(best[0] / _FINE) * _FINE, near),
-            [best[1] + step * free for step in (near if free.any() else [0])],
-        )
-        self.advised.note(panels, lean, turn % 360)
-
-    def _frost(self, panels: Panels) -> Flags:
-        """Return which towers have frost on ten days a year; without hourly temperatures it is a guess."""
-        rows, records = panels.rows, self._records
-        ground_m, latitude = panels.cells.height_m[: len(rows)], panels.cells.latitude[: len(rows)]
-        cold = guessed_cold_c(latitude) - LAPSE_C_PER_M * ground_m
-        if records:
-            known = [hours.frosty_c if hours.has_temperature else np.nan for hours in records.sources]
-            measured = np.array(known)[records.source[rows]] - records.colder(rows, ground_m)
-            cold = np.where(np.isnan(measured), cold, measured)
-        return cold < 0
+        for row, own, snow in zip(
+            batch.rows, batch.own_angles, snowy(batch, self._requirements), strict=True
+        ):
+            azimuths: tuple[float, ...] | None = None
+            if mounting.azimuth is not None:
+                azimuths = (float(mounting.azimuth[row]),)
+            elif fixed and own.tilt:
+                azimuths = (round(own.azimuth, 2) % 360,)
+            elif self._requirements.faces and np.isfinite(bearing := self._bearings[row]):
+                azimuths = tuple((round(bearing) + turn) % 360 for turn in (0, 90, 180, 270))
+            if fixed or mounting.tilt is not None:
+                least = most = max(round(own.tilt, 2), stated or 0)
+            else:
+                usual = SNOW_TILT if snow else RAIN_TILT
+                least, most = usual if stated is None else stated, 90
+            freedoms.append(Freedom(least, most, azimuths))
+        return freedoms
 
 
-def _normals(tilt: Floats, azimuth: Floats) -> Singles:
-    return np.ascontiguousarray(normal_of(tilt, azimuth).T, np.float32)
+def needs_for_advice(
+    light: PoaIrradiance, requirements: SizingRequirements, row: int, colder: float
+) -> Needs:
+    """Return what a tower needs on the terms of the advice."""
+    scenario = Scenario.for_advice(light, requirements, row, colder)
+    return Needs(scenario, requirements.reliability, requirements.system.autonomy_days)
 
 
-def _kit_size(panels: Panels) -> Callable[[Singles], Floats]:
-    """Return a function of normals: about the least Wp + Wh / 4 for each Wh a day of load.
+def _starts(batch: TowerBatch, freedoms: list[Freedom]) -> list[list[Angles]]:
+    """Return where each search starts, with the best mounting for a dull month first.
+
+    Monthly means cannot tell how much sun the worst weeks have, nor what shedding snow is worth.
+    So the best for an overcast month is a start too, and so are both again among the steep and the upright.
+    """
+    by_freedom = {freedom: freedom.grid() for freedom in set(freedoms)}
+    grids, starts = [by_freedom[freedom] for freedom in freedoms], []
+    for grid, sizes in zip(grids, _sizes(batch, grids), strict=True):
+        tilts = np.array([angles.tilt for angles in grid])
+        steeper = [np.where(tilts >= min(least, tilts.max()), sizes, np.inf) for least in (0, 75, 90)]
+        starts.append(list(dict.fromkeys(grid[best] for best in np.argmin(steeper, axis=2).ravel())))
+    return starts
+
+
+def _sizes(batch: TowerBatch, mountings: list[list[Angles]]) -> list[Floats]:
+    """Return for each tower [dull or overcast, mounting]: about the least kit for a Wh a day, as Wp + Wh / 4.
 
     The panel just covers one month, and the battery carries the darker ones. That is the worst month, except
     in polar night, where the months before and after it decide.
     """
-
-    def size(normal: Singles) -> Floats:
-        light = panels.any_plane.evaluate(normal, ("global", "beam"))
-        daily = np.maximum((light["global"] - (1 - _DULL_BEAM) * light["beam"]) / panels.days / 1000, 1e-9)
-        carried = np.maximum(1 - daily / daily[:, None], 0).sum(axis=1) * 365 / 12
-        away = normal[1] * np.copysign(1, panels.cells.latitude) / np.maximum(np.hypot(*normal[:2]), 1e-6)
-        return (1 / daily + carried / _USABLE / WH_PER_WP).min(axis=0) * (1 + _POLEWARD * (1 + away) / 2)
-
-    return size
-
-
-def _least(size: Callable[[Singles], Floats], tilts: list[Floats], turns: list[Floats]) -> Floats:
-    """Return each cell's tilt and azimuth of the least size, among all pairs."""
-    pairs = np.array([(tilt, turn) for tilt in tilts for turn in turns], float)
-    best = np.argmin([size(_normals(*pair)) for pair in pairs], axis=0)
-    return pairs[best, :, np.arange(len(best))].T
+    sizes, lost_beam = [], 1 - np.array([_DULL, _OVERCAST])[:, None, None]
+    parts = batch.daily(mountings, ("global", "beam"))
+    for angles, monthly, latitude in zip(mountings, parts, batch.latitude, strict=True):
+        daily = np.maximum((monthly[:, 0] - lost_beam * monthly[:, 1]) / 1000, 1e-9)
+        carried_days = np.maximum(1 - daily[..., None, :] / daily[..., None], 0).sum(axis=-1) * 365 / 12
+        poleward = np.cos(np.radians([each.azimuth for each in angles])) * np.copysign(1, latitude)
+        size = (1 / daily + carried_days / _USABLE / WH_PER_WP).min(axis=-1)
+        sizes.append(size * (1 + _POLEWARD * (1 + poleward) / 2))
+    return sizes

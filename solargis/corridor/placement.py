@@ -1,15 +1,19 @@
 """Which towers get a device, so that no gap is too long and the total cost is least."""
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
 from solargis._core.arrays import Flags, Floats, Indices
 from solargis._core.grid import GEOD
 from solargis.corridor.towers import Towers
 
+NO_TERRAIN, NO_KIT, NO_LOAD, LONG_SPAN = "no terrain", "no kit", "no load", "long span"  # causes of a gap
+GAP_COLUMNS = ["line", "from_km", "to_km", "cause", "row"]  # the last is that of any tower on its line
 _SLACK_M = 1e-3  # so that rounding does not decide a gap of just the limit
 
 
@@ -19,24 +23,35 @@ class Placement:
 
     chosen: Flags
     even: Flags
-    cost: float
-    even_cost: float
-    long_gaps_m: list[float]  # those over the limit, because no tower in them can have a device
+    cost: Floats  # of each tower, by which they were chosen
+    gaps: pd.DataFrame  # those without a device over more than the limit: `GAP_COLUMNS`
+    in_gap: Flags  # the towers within those
+
+    @property
+    def long_gaps_m(self) -> list[float]:
+        return (1000 * (self.gaps["to_km"] - self.gaps["from_km"])).tolist()
 
 
-def place_devices(towers: Towers, cost: Floats, limit_m: float) -> Placement:
-    """Choose towers on each line. `cost` is NaN where a tower can have no device."""
-    chosen, even = np.zeros((2, len(towers)), bool)
-    long_gaps: list[float] = []
+def place_devices(towers: Towers, cost: Floats, obstacles: NDArray[np.str_], limit_m: float) -> Placement:
+    """Choose towers on each line. Where one can have no device, `cost` is NaN and `obstacles` says why."""
+    chosen, even, in_gap = np.zeros((3, len(towers)), bool)
+    gaps = []
     for rows, along, length in _stretches(towers):
         possible = np.isfinite(cost[rows])
-        rows, stops = rows[possible], np.concatenate([[0], along[possible], [length]])
-        gaps = np.diff(stops)
-        long_gaps += gaps[gaps > limit_m + _SLACK_M].tolist()
-        if len(rows):
-            chosen[rows[cheapest(stops, cost[rows], limit_m)]] = True
-            even[rows[evenly(stops, limit_m)]] = True
-    return Placement(chosen, even, float(cost[chosen].sum()), float(cost[even].sum()), long_gaps)
+        usable, stops = rows[possible], np.concatenate([[0], along[possible], [length]])
+        if len(usable):
+            chosen[usable[cheapest(stops, cost[usable], limit_m)]] = True
+            even[usable[evenly(stops, limit_m)]] = True
+        first = towers.table.iloc[rows[0]]
+        stops_km = (stops + first["chainage_m"] - along[0]) / 1000
+        gap_of_tower = np.cumsum(possible)
+        # A line without any device has a gap, however short it is.
+        for gap in np.flatnonzero((np.diff(stops) > limit_m + _SLACK_M) | (not len(usable))):
+            within = rows[~possible & (gap_of_tower == gap)]
+            in_gap[within] = True
+            cause = Counter(obstacles[within].tolist() or [LONG_SPAN]).most_common(1)[0][0]
+            gaps.append((first["line"], *stops_km[gap : gap + 2], cause, rows[0]))
+    return Placement(chosen, even, cost, pd.DataFrame(gaps, columns=GAP_COLUMNS), in_gap)
 
 
 def _stretches(towers: Towers) -> Iterator[tuple[Indices, Floats, float]]:

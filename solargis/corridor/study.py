@@ -10,7 +10,6 @@ from solargis._core.arrays import Flags
 from solargis.corridor.batches import Progress, part_of
 from solargis.corridor.devices import device_table, order_table
 from solargis.corridor.lines import line_table
-from solargis.corridor.mounting import Mounts
 from solargis.corridor.plan import Plan as Plan
 from solargis.corridor.sizing import Sizing, size_kits
 from solargis.corridor.sources import WeatherSources
@@ -84,11 +83,8 @@ def run_study(
     towers, model, requirements, sun = plan.towers, plan.model, plan.requirements, survey.sun
     parts, sizing, sources = [sun.table], None, None
     if requirements:
-        mounts = Mounts(towers, requirements, plan.records)
-        for panels in sun.panels:
-            mounts.visit(panels)
         rest = part_of(progress, surveyed, 1)
-        sizing = size_kits(towers, sun, mounts, model, requirements, plan.records, workers, rest)
+        sizing = size_kits(plan.scene, model, towers, sun, requirements, plan.records, workers, rest)
         parts.append(sizing.table)
     if network := model.climate.network:
         height_m = requirements.weather_height_m if requirements else None
@@ -98,5 +94,5 @@ def run_study(
     spans = span_table(towers, table)
     lines = line_table(plan, survey, table, spans, sizing)
     devices = device_table(table) if requirements else None
-    order = order_table(table) if plan.records else None
+    order = order_table(table, sizing) if sizing and plan.records else None
     return StudyResults(plan, survey, sizing, table, spans, lines, sources, devices, order)

@@ -1,94 +1,49 @@
-"""The kit to order for each tower, and why some towers need more than others."""
+"""The kits to order: a few sizes for many places, their letters, and what they cost."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterable
+from itertools import count, product
+from string import ascii_uppercase
 
 import numpy as np
 import pandas as pd
 
-from solargis._core.arrays import Flags, Floats
-from solargis.offgrid.kits import PANELS, Kit, size_of
+from solargis._core.arrays import Floats
+from solargis.errors import warn
+from solargis.offgrid.catalogue import Catalogue, allows, for_a_tower
+from solargis.offgrid.kits import PANELS, Kit, in_order, size_of
+from solargis.offgrid.mounting_search import MountingSearch
 from solargis.offgrid.requirements import SizingRequirements
-from solargis.offgrid.simulate import Scenario
 from solargis.offgrid.standard_kits import choose_standard_kits
 
-_DAYS_TO_MENTION = 10
-_LOSS_TO_MENTION_PCT = 15
-_COLD_TO_MENTION = 0.65  # of the capacity
 
-
-class Adviser:
-    """Takes each tower's needs in turn, and then chooses for all of them.
-
-    Attributes
-    ----------
-    battery_by_panel
-        [tower, panel]: the nominal Wh that meet the requirements with each of `PANELS`; infinite if none do.
-    """
-
-    def __init__(self, requirements: SizingRequirements) -> None:
-        count = len(requirements.load.watts)
-        self._requirements = requirements
-        self.battery_by_panel = np.full((count, len(PANELS)), np.inf)
-        self._listed: list[Kit | None] = [None] * count
-        self._hardships: list[list[str]] = [[] for _ in range(count)]
-
-    def consider(self, row: int, scenario: Scenario) -> None:
-        requirements, battery = self._requirements, self._requirements.system.battery
-        days_wh = 24 * requirements.load.watts[row] * requirements.system.autonomy_days
-        needs = scenario.needs(
-            requirements.reliability, round(days_wh / battery.depth / battery.end_of_life, 6)
-        )
-        self.battery_by_panel[row] = needs.battery_by_panel()
-        self._listed[row] = needs.smallest_kit(requirements.kits) if requirements.kits else None
-        self._hardships[row] = list(_hardships(scenario))
-
-    def choose(self) -> list[Kit | None]:
-        """Return each tower's kit; None where none is enough, or none is needed."""
-        if self._requirements.kits:
-            return self._listed
-        kits: list[Kit | None] = [None] * len(self.battery_by_panel)
-        for kit in reversed(choose_standard_kits(self.battery_by_panel, self._requirements.sizes)):
-            for row in np.flatnonzero(
-                self.battery_by_panel[:, np.searchsorted(PANELS, kit.panel_wp)] <= kit.battery_wh
-            ):
-                kits[row] = kit
+def standardise(searches: list[MountingSearch], requirements: SizingRequirements) -> list[Kit | None]:
+    """Return a kit for each of some places that make one order, of a few stock sizes in all."""
+    kits, most = [search.kit for search in searches], requirements.sizes
+    if requirements.kits or not any(kits):
         return kits
-
-    def reasons(self, sun: pd.DataFrame) -> list[str | None]:
-        """Return in a few words what makes each tower hard to power, if anything does."""
-        trees = sun["tree_loss_pct"] if "tree_loss_pct" in sun else np.zeros(len(sun))
-        reasons = []
-        for hardships, sunless, shade, tree in zip(
-            self._hardships, sun["sunless_days"], sun["shading_loss_pct"], trees, strict=True
-        ):
-            words = [f"trees take {tree:.0f}% of the winter's light"] if tree >= _LOSS_TO_MENTION_PCT else []
-            if sunless >= _DAYS_TO_MENTION:
-                words.append(f"no direct sun for {sunless:.0f} days")
-            elif shade >= _LOSS_TO_MENTION_PCT and not words:
-                words.append(f"shade takes {shade:.0f}% of the year's light")
-            reasons.append("; ".join(words + hardships) or None)
-        return reasons
-
-
-def _hardships(scenario: Scenario) -> Iterator[str]:
-    inputs, hours = scenario.inputs, scenario.hours
-    if (weakest := inputs.capacity.min()) == 0:
-        yield f"too cold for the battery to deliver in {np.count_nonzero(inputs.capacity == 0):,} hours"
-    elif weakest < _COLD_TO_MENTION:
-        yield f"cold takes up to {1 - weakest:.0%} of the battery"
-    if not inputs.efficiency.all():
-        days = _longest_run(np.maximum.reduceat(inputs.efficiency, hours.midnights) == 0)
-        if days >= _DAYS_TO_MENTION:
-            yield f"too cold to charge for {days} days in a row"
-    days = _longest_run(np.add.reduceat(inputs.supply, hours.midnights) == 0)
-    if days >= _DAYS_TO_MENTION:
-        yield f"{'darkness' if hours.storms is None else 'snow or darkness'} stops the panel for {days} days"
+    # Sharing a size must not make a kit too large for its tower, so such places have sizes of their own.
+    bearable = for_a_tower(requirements)
+    fine = [place for place, kit in enumerate(kits) if kit and allows(bearable, kit)]
+    large = [place for place, kit in enumerate(kits) if kit and not allows(bearable, kit)]
+    groups = [(fine + large, requirements, most)]
+    if fine and most > 1:
+        of_large = min(math.ceil(most * len(large) / len(kits)), most - 1)
+        groups = [(fine, bearable, most - of_large), (large, requirements, of_large)]
+    for places, limits, sizes in groups:
+        batteries_wh = np.reshape([searches[place].battery_by_panel for place in places], (-1, len(PANELS)))
+        for kit in reversed(choose_standard_kits(batteries_wh, sizes, Catalogue(limits).most_wh_by_panel)):
+            for index in np.flatnonzero(batteries_wh[:, PANELS.searchsorted(kit.panel_wp)] <= kit.battery_wh):
+                kits[places[index]] = kit
+    if (sizes := len(set(kits) - {None})) > most:
+        warn(f"The order has {sizes} sizes, more than `sizes`, since no allowed kit suits all towers.")
+    return kits
 
 
-def _longest_run(days: Flags) -> int:
-    """Return the most days in a row, in a record that repeats."""
-    others = np.flatnonzero(~days)
-    return int(np.diff(others, append=others[0] + len(days)).max() - 1) if len(others) else len(days)
+def lettered(kits: Iterable[Kit | None]) -> dict[str, Kit]:
+    """Return the distinct kits from the cheapest up, under the letters A to Z, AA and so on."""
+    letters = ("".join(word) for length in count(1) for word in product(ascii_uppercase, repeat=length))
+    return dict(zip(letters, in_order([kit for kit in dict.fromkeys(kits) if kit]), strict=False))
 
 
 def advice_table(kits: list[Kit | None], price: bool) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """The off-grid system: its battery and losses, sizing by rule, and how kits compare."""
 
 from dataclasses import dataclass
+from decimal import ROUND_DOWN, Context
 from typing import NamedTuple
 
 import numpy as np
@@ -141,3 +142,8 @@ def round_up(values: ArrayLike) -> Floats:
     values = np.maximum(values, 1e-3)
     step = 10 ** (np.floor(np.log10(np.where(np.isfinite(values), values, 1))) - 2)
     return np.round(np.ceil(values / step - 1e-11) * step, 6)
+
+
+def round_down(watts: float) -> float:
+    """Round down to three significant digits, so that a printed load is still carried."""
+    return float(Context(3, ROUND_DOWN).create_decimal(f"{watts:.12g}"))

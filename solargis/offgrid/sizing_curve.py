@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from solargis._core.arrays import Floats
-from solargis.offgrid.kits import PANELS, SIZES, Kit, round_up, size_of
+from solargis.offgrid.kits import PANELS, SIZES, WH_PER_WP, Kit, round_up, size_of
 
 _BEYOND = 3  # the trade is followed to panels of so many times the size of the smallest kit
 
@@ -22,13 +22,18 @@ class SizingCurve:
     def __init__(
         self, battery_wh: Callable[[float], float], least_wp: float = 0.0, least_wh: float = 0.0
     ) -> None:
-        self._first, self._least_wh = int(np.searchsorted(PANELS, least_wp)), least_wh
+        self._least_wp, self._least_wh = least_wp, least_wh
         self._battery_wh = cache(lambda panel_wp: max(battery_wh(panel_wp), least_wh))
+
+    def enough(self, panel_wp: float, battery_wh: float) -> bool:
+        """Return whether a panel and a battery of that nominal capacity are enough."""
+        possible = panel_wp >= self._least_wp and battery_wh >= self._least_wh
+        return possible and self._battery_wh(panel_wp) <= battery_wh
 
     def _first_stock(self, battery_wh: float) -> int:
         """Return the index of the least of `PANELS` that needs no more, or one past the last."""
         # The answer is seldom far up, where a bisection would begin.
-        for low in range(self._first, len(PANELS), 4):
+        for low in range(np.searchsorted(PANELS, self._least_wp), len(PANELS), 4):
             high = min(low + 4, len(PANELS)) - 1
             if self._battery_wh(PANELS[high]) <= battery_wh:
                 return bisect_left(PANELS, True, low, high, key=lambda wp: self._battery_wh(wp) <= battery_wh)
@@ -41,8 +46,8 @@ class SizingCurve:
             if PANELS[index] > beyond * smallest or batteries[-1] == self._least_wh:
                 break
             batteries[index:] = self._battery_wh(PANELS[index])
-            stock_wh = SIZES[np.searchsorted(SIZES, batteries[-1])]
-            smallest = min(smallest, float(size_of(PANELS[index], stock_wh)))
+            stock_wh = SIZES[SIZES.searchsorted(batteries[-1])]
+            smallest = min(smallest, PANELS[index] + stock_wh / WH_PER_WP)
         return batteries
 
     def battery_for(self, panel_wp: float) -> float:
@@ -61,7 +66,7 @@ class SizingCurve:
     def smallest_kit(self, listed: list[Kit]) -> Kit | None:
         """Return the first of `listed` that is enough; without a list, the smallest pair of stock sizes."""
         if listed:
-            return next((kit for kit in listed if self._battery_wh(kit.panel_wp) <= kit.battery_wh), None)
+            return next((kit for kit in listed if self.enough(kit.panel_wp, kit.battery_wh)), None)
         batteries = np.append(SIZES, np.inf)[np.searchsorted(SIZES, self.battery_by_panel(beyond=1))]
         best = size_of(PANELS, batteries).argmin()
         return Kit.of_sizes(PANELS[best], batteries[best]) if np.isfinite(batteries[best]) else None

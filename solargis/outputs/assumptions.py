@@ -7,8 +7,9 @@ from solargis.corridor.mounting import RAIN_TILT, SNOW_TILT
 from solargis.corridor.study import Plan
 from solargis.engine.canopy import Canopy
 from solargis.engine.ground_light import GroundLight
+from solargis.offgrid.box import HEATED_TO_C
 from solargis.offgrid.hourly import FROST_DAYS, LAPSE_C_PER_M, WeatherByTower
-from solargis.offgrid.kits import WH_PER_WP, Chemistry, priced
+from solargis.offgrid.kits import WH_PER_WP, Chemistry, System, priced
 from solargis.offgrid.requirements import SizingRequirements
 from solargis.outputs.phrases import spread
 
@@ -74,31 +75,24 @@ def _of_trees(canopy: Canopy) -> str:
 
 def _of_sizing(plan: Plan, requirements: SizingRequirements) -> dict[str, str]:
     system, battery, records = requirements.system, requirements.system.battery, plan.records
-    snow = f"up to {max(system.snow_loss):.0%}" if system.snow_loss else "nothing"
-    least = (
-        f"{SNOW_TILT:g}° where there is frost on {FROST_DAYS} days a year, and else {RAIN_TILT:g}°"
-        if requirements.min_tilt is None
-        else f"{requirements.min_tilt:g}°"
-    )
+    snow = f", and up to {max(system.snow_loss):.0%} more to snow" if system.snow_loss else ""
+    least = f"{SNOW_TILT:g}° where there is frost on {FROST_DAYS} days a year, and else {RAIN_TILT:g}°"
+    if requirements.min_tilt is not None or system.snow_days == 0:
+        least = f"{RAIN_TILT if requirements.min_tilt is None else requirements.min_tilt:g}°"
+    judge = "in the simulation" if records else "in a dull month"
     faces = ", facing along the line or across it" if requirements.faces else ""
     topics = {
         "System": f"A mean load of {spread(pd.Series(requirements.load.watts), '.4g')} W. "
-        f"A {battery.name} battery, "
-        f"{battery.depth:.0%} of it usable.",
-        "Advised mounting": "An angle that was given is kept. The others need the smallest kit in a dull "
-        f"month{faces}, with a tilt of at least {least}.",
+        f"A {battery.name} battery, {battery.depth:.0%} of it usable. "
+        f"The controller is {system.controller.upper()}.",
+        "Advised mounting": "An angle that was given is kept. The others need the smallest kit "
+        f"{judge}{faces}, with a tilt of at least {least}.",
         "Rule": f"The panel yields {system.array_to_load:g} times the load in the worst month, after "
-        f"losses of {system.lost(by_rule=True):.0%}, and {snow} to snow. The battery lasts "
+        f"losses of {system.lost(by_rule=True):.0%}{snow}. The battery lasts "
         f"{system.autonomy_days:g} days without sun. It is no advice.",
     }
     if records is None:
         return topics
-    if system.snow_loss:
-        snow = f"Snow takes {snow}, as given."
-    elif any(hours.storms is not None for hours in records.sources):
-        snow = "Snowfall stops the panel until it has slid off, after Marion's model."
-    else:
-        snow = "The weather has no snowfall, so nothing is lost to snow: `snow_loss` allows for it."
     order = "the cheapest on the list" if priced(requirements.kits) else "the smallest on the list"
     if not requirements.kits:
         order = f"the smallest of up to {requirements.sizes} stock kits"
@@ -106,14 +100,14 @@ def _of_sizing(plan: Plan, requirements: SizingRequirements) -> dict[str, str]:
     hours = spread(pd.Series([hours.count for hours in records.sources]), ",")
     return topics | {
         "Advice": f"Each tower gets {order} that is enough.{sizes}",
-        "Simulation": f"{hours} hours in a row, starting with the charge that the record's own end leaves. A "
+        "Simulation": f"{hours} hours in a row, starting with the charge that their own end leaves. A "
         "winter runs from July to June in the north and through the calendar year in the south. A kit lasts "
         "a winter if it meets the load in every hour.",
-        "Panel": "Crystalline silicon behind glass, with Faiman's model of heat and Huld's of low light. The "
+        "Panel": "Crystalline silicon behind glass, with Faiman's model of heat and Huld's of output. The "
         "advice takes the lower of two published fits of Huld's, which gives 35% less at 20 W/m². Another "
-        f"{system.lost():.0%} is lost to dirt, wiring and the controller. {snow}",
+        f"{system.lost():.0%} is lost to dirt, wiring and the controller{snow}.",
         "Battery": _of_battery(battery),
-        "Cold": _of_cold(records),
+        "Cold": _of_cold(records) + _of_box(system),
     }
 
 
@@ -139,3 +133,14 @@ def _of_cold(records: WeatherByTower) -> str:
         f"The battery is at the air's temperature, which falls by {LAPSE_C_PER_M * 1000:g} °C a kilometre "
         f"above the weather's height of {spread(pd.Series(records.heights_m), ',.0f')} m."
     )
+
+
+def _of_box(system: System) -> str:
+    if system.box is None:
+        return ""
+    heater = (
+        f" A heater keeps it at {max(HEATED_TO_C, system.battery.charge_from):g} °C."
+        if system.box.heated
+        else ""
+    )
+    return f" The device's power warms its box by {1 / system.box.loss_w_per_c:.1f} °C for each watt.{heater}"

@@ -5,7 +5,7 @@ import calendar
 from solargis._core.spelling import plural
 from solargis.corridor.study import StudyResults
 from solargis.outputs.comparison import comparison_sentences, ground_sentences, not_studied_sentences
-from solargis.outputs.kit_summary import advice, verdicts
+from solargis.outputs.kit_summary import kit_answer
 from solargis.outputs.phrases import spread
 
 
@@ -24,9 +24,8 @@ def answer(results: StudyResults) -> list[str]:
     sunless = darkest["sunless_days"]
     dark += f", with {plural(sunless, 'day')} of no direct sun." if sunless else "."
     sentences = [light, dark]
-    if plan.requirements and plan.records:
-        judged = verdicts(results) if plan.requirements.kit_given else []
-        sentences = [*judged, *advice(results, plan.records), f"{light} {dark}"]
+    if results.sizing and plan.records:
+        sentences = [*kit_answer(towers, results.sizing, results.built), f"{light} {dark}"]
         if idle := int((towers["load_w"] == 0).sum()):
             sentences.append(f"Not counted: {plural(idle, 'tower')} without a load.")
     elif plan.requirements:

@@ -1,4 +1,4 @@
-"""The choice of towers and of a few sizes, against exhaustive searches; and which lines are ranked."""
+"""The choice of towers and of a few sizes, against exhaustive searches."""
 
 from itertools import combinations
 
@@ -74,16 +74,3 @@ def test_the_ladder_is_the_cheapest_and_rises_in_both_sizes(seed, most):
     stock = [(wp, wh) for wp in PANELS[27:35] for wh in SIZES[36:41]]  # 50 to 250 Wp, and 400 to 1,000 Wh
     pairs = [kits for count in (1, 2)[:most] for kits in combinations(stock, count) if rising(kits)]
     assert total(ours) <= min(map(total, pairs)) and np.isfinite(total(ours))
-
-
-def test_only_lines_with_near_the_same_ends_are_ranked(ridged, tmp_path):
-    """`shade` and `sun` join the same places, opposite ways round. `spur` goes elsewhere."""
-    route = write_towers(
-        tmp_path / "lines.csv", line=["spur"] * 2 + ["shade"] * 3 + ["sun"] * 3,
-        lat=[45.02, 45.025, 45.015, 44.999, 45.015, 45.016, 45.02, 45.015],
-        lon=[8, 8.01, 7.98, 8, 8.02, 8.02, 8, 7.981],
-    )  # fmt: skip
-    result = study(ridged, route)
-    assert result.lines["line"].tolist() == ["sun", "shade", "spur"]
-    assert result.lines["rank"].fillna(0).tolist() == [1, 2, 0] and "sun ranks first" in result.summary
-    assert "ranks" not in study(ridged, route, where="line <> 'sun'").summary

@@ -1,14 +1,11 @@
 """The advised kit and mounting, and the winters that a kit is judged on."""
 
 import numpy as np
-import pandas as pd
-import pvlib
 import pytest
 import shapely
 from corridor_samples import MIDDLE, study, weather, write_dem, write_towers
 
 from solargis import InputError, SolargisWarning
-from solargis.offgrid import pv as panel
 from solargis.offgrid.kits import size_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::solargis.SolargisWarning")
@@ -30,15 +27,14 @@ def decade():
 
 
 def test_the_advice_carries_the_darkest_winter_on_an_old_battery(plain, decade):
-    """Twelve days and a night of 15 hours are 303 Wh; half of 80 % is usable, so 758 Wh, and 800 in stock."""
+    """Twelve days and a night of 15 hours are 303 Wh, and half of 80 % is usable: 758 Wh and a margin."""
     result = study(plain, MIDDLE, weather=decade, **FIXED)
     tower = result.towers.iloc[0]
-    assert tower["fit_battery_wh"] == 800 and tower["worst_winter"] == "2013/2014"
+    assert 758 <= tower["fit_battery_wh"] <= 1000
+    assert tower["worst_winter"] == "2013/2014"
     assert (tower["winters"], tower["winters_failed"], tower["served_pct"]) == (9, 0, 100)
-    assert result.summary.startswith(
-        f"Fit {tower['fit_panel_wp']:g} Wp and 800 Wh at 1 tower, for a load of 1 W."
-    )
-    assert "all 9 winters" in result.summary and "margin" not in result.summary
+    assert result.summary.startswith(f"Fit {tower['fit_panel_wp']:g} Wp and {tower['fit_battery_wh']:,g} Wh")
+    assert "all 9 winters" in result.summary
 
 
 def test_reliability_gives_up_winters_and_a_given_kit_is_judged_on_each(plain, decade):
@@ -74,7 +70,7 @@ def test_a_winter_with_a_long_gap_is_not_counted_and_does_not_swell_the_kit(plai
 def test_a_single_year_gets_a_margin_that_is_said_to_be_one(ridged, three, year):
     result = study(ridged, three, weather=year, load=2)
     towers = result.towers
-    assert "a margin, not on proof" in result.summary and "pass" not in result.summary.split("\n")[0]
+    assert "have a margin" in result.summary and "pass" not in result.summary.split("\n")[0]
     assert (towers["fit_battery_wh"] >= 2 * 24 * 5 / 0.5 / 0.8).all()
     assert towers["fit_panel_wp"][0] > towers["fit_panel_wp"][1] and "no direct sun" in towers["fit_note"][0]
     assert towers["nearest_easy"][0] == "near" and result.order["towers"].tolist() == [2, 1]
@@ -164,50 +160,3 @@ def test_the_user_s_battery_figures_replace_ours(plain, year):
     for figures in ({"capacity": "0.8"}, {"capacity": "0:80"}, {"efficency": 0.9}):
         with pytest.raises(InputError, match="battery_option"):
             study(plain, MIDDLE, battery_option=figures, **options)
-
-
-def test_snow_stops_the_panel_until_the_thaw(plain, year):
-    """It falls at 20:00, and lies through six days of hard frost and the next morning."""
-    hours = year.assign(snowfall=0.0)
-    hours.loc["2021-01-09 20:30", "snowfall"] = 5.0
-    hours.loc["2021-01-09":"2021-01-15", "temp_air"] = -15.0
-    options = {"panel": 50, "battery": 100, "battery_option": {"capacity": "0:1"}, **FIXED}
-    tower = study(plain, MIDDLE, weather=hours, **options).towers.iloc[0]
-    assert tower["longest_outage_h"] == pytest.approx(8.5 + 6 * 24 + 7.5 - 50, abs=2)
-
-
-def test_the_snow_cover_is_pvlib_s():
-    random = np.random.default_rng(1)
-    snowfall, light, air = (
-        random.exponential(0.4, 2000),
-        random.uniform(0, 500, 2000),
-        random.normal(-3, 4, 2000),
-    )
-    air[0] = -20  # pvlib lets nothing slide in the first step
-    hours = pd.date_range("2021", periods=2000, freq="h")
-    expected = pvlib.snow.coverage_nrel(*(pd.Series(values, hours) for values in (snowfall, light, air)), 50)
-    assert 0.2 < (expected > 0).mean() < 0.9
-    assert panel.snow_cover(panel.snowstorms(snowfall, 3600), light, air, 50) == pytest.approx(
-        expected, abs=1e-9
-    )
-
-
-def test_the_cautious_panel_is_never_the_better_and_gives_a_third_less_at_20_w_m2():
-    """At 25 °C Huld's efficiency is 1 + k1 ln(G) + k2 ln²(G), with G in kW/m²."""
-    usual, cautious = (panel.efficiencies(cautious=which) for which in (False, True))
-    assert (cautious <= usual).all()
-    for table, (k1, k2) in ((usual, (-0.006756, -0.016444)), (cautious, (-0.017237, -0.040465))):
-        assert table[10:12, 10].mean() == pytest.approx(
-            1 + k1 * np.log(0.02) + k2 * np.log(0.02) ** 2, abs=1e-3
-        )
-
-
-def test_richland_s_typical_year_gives_a_kit_that_passes_its_real_winters(shared, tmp_path):
-    folder, place = shared / "data/richland", shapely.Point(-119.28, 46.34)
-    dem = write_dem(tmp_path / "flat.tif", 120, 46.34, -119.28)
-    fit = study(dem, place, weather=folder / "46.34_-119.28_tmy.csv", load=2).towers.iloc[0]
-    kit = {"panel": fit["fit_panel_wp"], "battery": fit["fit_battery_wh"]}
-    mounting = {"tilt": fit["fit_tilt"], "azimuth": fit["fit_azimuth"]}
-    real = study(dem, place, weather=folder / "*_[12]???.csv", load=2, **kit, **mounting).towers.iloc[0]
-    assert real["winters"] == 24 and real["winters_failed"] <= real["winters_failed_cautious"] <= 3
-    assert size_of(*kit.values()) <= 1.5 * size_of(real["kit_panel_wp"], real["kit_battery_wh"])

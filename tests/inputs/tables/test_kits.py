@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 import solargis
 from solargis.errors import InputError, SolargisWarning
 from solargis.inputs.tables.kits import read_kits, read_load
+from solargis.offgrid.kits import Kit
 from solargis.options.kit import KitOptions
 
 WATTS = [hour + 0.5 for hour in range(24)]
@@ -36,12 +37,12 @@ def file(tmp_path):
     ],
 )
 def test_kit_in_any_units(file, text):
-    assert read_kits(file(text)) == [("A", 50, 1200, 1250.5)]
+    assert read_kits(file(text)) == [Kit("A", 50, 1200, 1250.5)]
 
 
 def test_name_and_price_are_optional_and_a_missing_unit_is_reported(file):
     with pytest.warns(SolargisWarning, match="read as Wh"):
-        assert read_kits(file("panel,battery\n20,240\n")) == [("20 Wp, 240 Wh", 20, 240, None)]
+        assert read_kits(file("panel,battery\n20,240\n")) == [Kit("20 Wp, 240 Wh", 20, 240)]
 
 
 @pytest.mark.parametrize(

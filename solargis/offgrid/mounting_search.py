@@ -1,0 +1,135 @@
+"""The search for the tilt and azimuth on which the cheapest kit is enough."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from solargis._core.arrays import Floats
+from solargis.offgrid.catalogue import Catalogue
+from solargis.offgrid.kits import PANELS, Kit
+from solargis.offgrid.needs import Needs
+
+_GRID_TILT, _GRID_AZIMUTH = 15, 20  # degrees
+# Ever finer steps of tilt and azimuth, each with the share of the load that a cheaper kit must already carry
+# for such steps to stand a chance of making it enough.
+_STEPS = ((10, 20, 0.85), (5, 10, 0.96), (2, 4, 0.99))
+
+
+class Angles(NamedTuple):
+    tilt: float  # degrees from the horizontal
+    azimuth: float  # degrees clockwise from true north
+
+
+@dataclass(frozen=True)
+class Freedom:
+    """The mountings that may be advised: a range of tilts, and some azimuths or (None) all."""
+
+    least_tilt: float
+    most_tilt: float = 90.0
+    azimuths: tuple[float, ...] | None = None
+
+    def grid(self) -> list[Angles]:
+        """Return mountings that cover them all coarsely."""
+        steep = [tilt for tilt in range(0, 91, _GRID_TILT) if self.least_tilt < tilt <= self.most_tilt]
+        azimuths = self.azimuths or range(0, 360, _GRID_AZIMUTH)
+        return [Angles(*pair) for pair in product([self.least_tilt, *steep], azimuths)]
+
+    def around(self, centre: Angles, tilt_step: float, azimuth_step: float) -> list[Angles]:
+        """Return the mountings a step from `centre`. Where the azimuths are few, each is a step away."""
+        tilts = max(centre.tilt - tilt_step, self.least_tilt), min(centre.tilt + tilt_step, self.most_tilt)
+        azimuths = self.azimuths or [(centre.azimuth + step) % 360 for step in (-azimuth_step, azimuth_step)]
+        return [
+            *(Angles(tilt, centre.azimuth) for tilt in tilts),
+            *(Angles(centre.tilt, azimuth) for azimuth in azimuths),
+        ]
+
+
+class MountingSearch:
+    """One place's search. The caller simulates each of the `rounds`, and hands the results to `consider`.
+
+    Kits come in steps, so the cheapest kit alone does not show which way to turn the panel. The search climbs
+    instead on the share of the load that any still cheaper kit carries, and ends when that is out of reach.
+
+    Attributes
+    ----------
+    greatest_share
+        Where the kits are limited, the share of the load that the largest carries on any mounting tried.
+    """
+
+    def __init__(self, catalogue: Catalogue, freedom: Freedom, starts: list[Angles]) -> None:
+        self._catalogue, self._freedom, self._starts = catalogue, freedom, starts
+        self._rank = len(catalogue.kits)  # of the cheapest kit that is enough so far
+        self._best = self._centre = self._strongest = starts[0]
+        self._nearly = _STEPS[0][2]  # the share of the load that a cheaper kit carries at the centre
+        self._batteries: dict[Angles, Floats] = {}  # needed for each of `PANELS`
+        self.greatest_share = 0.0
+
+    @property
+    def kit(self) -> Kit | None:
+        """The cheapest kit that is enough."""
+        return self._catalogue.kits[self._rank] if self._rank < len(self._catalogue.kits) else None
+
+    @property
+    def battery_by_panel(self) -> Floats:
+        """For stock kits, the least nominal Wh with each of `PANELS`, on whichever mounting suits it."""
+        return np.min(list(self._batteries.values()), axis=0)
+
+    def mounting_for(self, kit: Kit | None) -> Angles:
+        """Return a mounting on which a kit is enough; without a kit, that which comes nearest."""
+        if kit is None:
+            return self._strongest
+        if kit == self.kit:
+            return self._best
+        panel = np.searchsorted(PANELS, kit.panel_wp)
+        mountings = (self._best, *self._batteries)
+        return next(angles for angles in mountings if self._batteries[angles][panel] <= kit.battery_wh)
+
+    def rounds(self) -> Iterator[list[Angles]]:
+        """Yield the mountings to simulate next."""
+        tried = set(self._starts)
+        yield self._starts
+        for tilt_step, azimuth_step, reach in _STEPS:
+            while self._nearly > reach:
+                around = self._freedom.around(self._centre, tilt_step, azimuth_step)
+                if not (fresh := [angles for angles in dict.fromkeys(around) if angles not in tried]):
+                    break
+                tried.update(fresh)
+                yield fresh
+
+    def consider(self, simulated: dict[Angles, Needs]) -> None:
+        """Take in the simulations of a round."""
+        for angles, needs in simulated.items():
+            if angles in self._starts:
+                self._size(angles, needs)
+        while True:
+            cheaper = self._catalogue.largest(self._rank)
+            for angles, needs in simulated.items():
+                if (share := needs.greatest_share(cheaper, self._nearly)) > self._nearly:
+                    self._centre, self._nearly = angles, share
+            if self._nearly < 1 or self._centre not in simulated:
+                break
+            if not self._size(self._centre, simulated[self._centre]):
+                break
+        if self.kit is None and self._centre in simulated:
+            self._size(self._centre, simulated[self._centre])
+
+    def _size(self, angles: Angles, needs: Needs) -> bool:
+        """Find the cheapest kit for a mounting, and return whether it is the cheapest so far."""
+        catalogue = self._catalogue
+        if catalogue.limited:
+            share = needs.greatest_share(catalogue.largest(), self.greatest_share)
+            if share > self.greatest_share:
+                self._strongest, self.greatest_share = angles, share
+        if catalogue.listed:
+            enough = (rank for rank in range(self._rank) if needs.carries(catalogue.kits[rank]))
+            rank = next(enough, self._rank)
+        else:
+            self._batteries[angles] = needs.curve().battery_by_panel()
+            rank = catalogue.first_of_stock(self._batteries[angles])
+        if rank >= self._rank:
+            return False
+        self._rank, self._best, self._nearly = rank, angles, _STEPS[0][2]
+        return True
