@@ -73,7 +73,7 @@ def _ways_out(towers: pd.DataFrame, sizing: Sizing, subject: str) -> str:
     if near := int((found["nearest_easy_m"] <= _NEAR_M).sum()):
         text += f" {plural(near, 'has', 'have')} an easier tower within {_NEAR_M / 1000:g} km."
     if _waits(found).any():
-        text += " The battery is too cold for days on end: try `box='heated'`, or one that charges in frost."
+        text += " The battery is too cold to charge for days: try `box='heated'`, or one made for frost."
     return text
 
 
