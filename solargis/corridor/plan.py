@@ -75,7 +75,10 @@ def plan_study(options: CorridorRun) -> tuple[StudyArea, Plan]:
     assert route is not None
     in_bounds = set(towers.table["line"])
     lines = [line for line in route.lines if bounds is None or line.name in in_bounds]
-    towers = replace(towers, alternatives=_alternatives(lines, options))
+    centrelines = Centrelines(lines)
+    with_length = set(centrelines.parts["line"])
+    alternatives = _alternatives([line for line in lines if line.name in with_length], options)
+    towers = replace(towers, alternatives=alternatives)
     values = TowerValues(towers, table_options(options))
     mounting, requirements = _mounting(values, options), sizing_requirements(values, options)
     rasters = _raster_options(options, mounting)
@@ -106,7 +109,7 @@ def plan_study(options: CorridorRun) -> tuple[StudyArea, Plan]:
         study_area.scene,
         model,
         route,
-        Centrelines(lines),
+        centrelines,
         towers,
         mounting,
         siting,

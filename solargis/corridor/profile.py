@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
 
 from solargis._core.arrays import Flags, Floats, Indices
 from solargis.corridor.batches import Progress, by_square, run_batches
@@ -28,6 +29,8 @@ _TREE_STEP_M = 10.0  # a canopy's finer cells are sampled no closer than this
 _NEARLY_DARK = 0.15  # within this share of the threshold, a step may hide a dark or a bright spot
 # The heights that are tried for clearing a dark stretch: by the metre, and then about 5 % apart.
 _HEIGHTS_M = np.r_[1:30, 30:60:2, 60:150:5, 150:300:10, 300:1001:20].astype(float)
+_PROBES = np.array([0.2, 0.4, 0.6, 0.8])  # tried at once, between a height that fails and one that clears
+_FAR_M = 1e8  # longer than any line
 _MEASURES = ["ground_m", "annual_kwh_m2", "worst_month", "worst_kwh_m2_day", "sunless_days"]
 
 
@@ -102,17 +105,13 @@ class _ProfileTask:
 
     def _points(self, table: pd.DataFrame) -> Points:
         """Each place is mounted as the nearest tower of its line is; without any, as one of median height."""
-        plan = self.plan
-        towers = plan.towers.table[["line", "chainage_m"]].assign(tower=np.arange(len(plan.towers)))
-        places = table[["line", "chainage_m"]].assign(place=np.arange(len(table)))
-        nearest = pd.merge_asof(
-            *(frame.astype({"line": object}).sort_values("chainage_m") for frame in (places, towers)),
-            on="chainage_m",
-            by="line",
-            direction="nearest",
-        ).sort_values("place")
+        plan, towers = self.plan, self.plan.towers.table
+        names = pd.Index(towers["line"].unique())
+        lines = names.get_indexer(table["line"])
+        along = KDTree(np.column_stack([names.get_indexer(towers["line"]) * _FAR_M, towers["chainage_m"]]))
+        nearest = along.query(np.column_stack([lines * _FAR_M, table["chainage_m"]]))[1]
         median = np.argsort(plan.mounting.height_m)[len(towers) // 2]
-        mounting = plan.mounting.take(nearest["tower"].fillna(median).to_numpy(np.int64))
+        mounting = plan.mounting.take(np.where(lines < 0, median, nearest))
         lon, lat = table[["lon", "lat"]].to_numpy().T
         return Points(plan.scene, plan.model, self.rays, lon, lat, mounting)
 
@@ -163,7 +162,7 @@ def clearing_heights(
 ) -> Floats:
     """Return for each dark point the least height at which all of its stretch is not dark; or inf. [m]
 
-    The height is bisected for each stretch's darkest point. The other points are then tried at that height,
+    The height is first found for each stretch's darkest point. The other points are then tried at that height,
     and the darkest of those that remain goes next.
 
     Parameters
@@ -183,9 +182,11 @@ def clearing_heights(
         darkest = remaining.groupby(stretch[remaining.index]).idxmin().to_numpy()
         low, high = needed[stretch[darkest]], np.full(len(darkest), len(_HEIGHTS_M))
         while len(unsettled := np.flatnonzero(high - low > 1)):
-            middle = (low + high)[unsettled] // 2
-            clear = worst_at(darkest[unsettled], _HEIGHTS_M[middle]) >= dark
-            high[unsettled[clear]], low[unsettled[~clear]] = middle[clear], middle[~clear]
+            lower, upper = low[unsettled, None], high[unsettled, None]
+            tried = lower + 1 + (_PROBES * (upper - lower - 1)).astype(np.int64)
+            found = worst_at(darkest[unsettled].repeat(len(_PROBES)), _HEIGHTS_M[tried].ravel())
+            high[unsettled] = np.where(found.reshape(tried.shape) >= dark, tried, upper).min(axis=1)
+            low[unsettled] = np.where(tried < high[unsettled, None], tried, lower).max(axis=1)
         needed[stretch[darkest]] = high
         others = remaining.index.difference(darkest).to_numpy()
         if not len(others := others[needed[stretch[others]] < len(_HEIGHTS_M)]):

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
@@ -23,6 +22,7 @@ _GROUP = 512  # points within a square of this many cells share their reading
 # far levels are many. Either way a far edge is placed to 0.4 % of its distance, or better.
 _SPANS, _SPAN_PER_METRE = (256, 1024), 48
 _TREE_SPAN = 192
+_RAYS_TOGETHER = 32  # points whose rays are laid out at once
 _SUNNY_SIDE = np.arange(-120, 121, 15)  # degrees from the direction of the equator
 _ALONG = np.array([0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0])
 
@@ -165,12 +165,14 @@ class _Tracer:
         self._terrain = Windows.of(levels)
         self._ceilings = trace.ceilings(self._terrain)
         self._highest_m = float(np.nanmax(self._ceilings.values))
-        self._rays = lru_cache(1)(
-            lambda index: rays(Frames(*(part[index : index + 1] for part in self._frames)), azimuths)[0]
-        )
+        self._rays: tuple[int, Floats] = (-1, np.empty(0))  # of one block of the places, with its number
 
     def _seen(self, index: int) -> trace.Seen:
-        return *self._terrain, self._span, self._places[index], self._rays(index)
+        block, within = divmod(index, _RAYS_TOGETHER)
+        if self._rays[0] != block:
+            some = slice(block * _RAYS_TOGETHER, (block + 1) * _RAYS_TOGETHER)
+            self._rays = block, rays(Frames(*(part[some] for part in self._frames)), self._azimuths)
+        return *self._terrain, self._span, self._places[index], self._rays[1][within]
 
     def terrain(self, index: int, eye_m: float) -> Floats:
         return trace.trace_terrain(self._seen(index), *self._ceilings, self._highest_m, eye_m, self._reach_m)

@@ -19,6 +19,7 @@ from solargis.outputs.geotiff import check_size, raster_names, write_rasters
 from solargis.outputs.qgis.project import QGIS_FILES, add_qgis_files
 from solargis.outputs.report import write_report
 from solargis.outputs.resuming import staging_for
+from solargis.outputs.route_figures import FIGURE_MARK, FIGURES, write_route_figures
 from solargis.outputs.tower_files import write_csv, write_geopackage
 
 # The files that not every run writes, and how ours begin.
@@ -26,6 +27,7 @@ _SOMETIMES = {
     "study.toml": SAVED_MARK,
     "order.csv": "fit_kit,fit_panel_wp,",
     "devices.csv": "number,tower,line,",
+    **dict.fromkeys(FIGURES, FIGURE_MARK),
 }
 _ALWAYS = ("towers.csv", "lines.csv", "profile.csv", "segments.csv", "stretches.csv", "spots.csv")
 _LAYERS = ("towers", "devices", "spans", "skylines", "lines", "profile", "segments", "stretches", "spots")
@@ -60,6 +62,8 @@ def write_study(
             _write_tables(draft, results, names)
             inputs = _inputs(study_area, options)
             add_qgis_files(draft, results, study_area.area.window, inputs)
+            if results.winners:
+                write_route_figures(draft, results, draft / "hillshade.tif")
         if study is not None:
             (draft / "study.toml").write_text(study, encoding="utf-8")
         write_report(draft, results, study_area.route.name, inputs, notes)
@@ -69,8 +73,13 @@ def write_study(
 
 def _file_names(plan: Plan, *, has_study: bool) -> list[str]:
     names = ["towers.gpkg", *_ALWAYS, *raster_names("annual.tif"), *raster_names("monthly.tif")]
-    written = (has_study, plan.records, plan.requirements)
-    sometimes = [name for name, wanted in zip(_SOMETIMES, written, strict=True) if wanted]
+    wanted = {
+        "study.toml": has_study,
+        "order.csv": plan.records,
+        "devices.csv": plan.requirements,
+        **dict.fromkeys(FIGURES, plan.towers.alternatives),
+    }
+    sometimes = [name for name, written in wanted.items() if written]
     return [*names, *QGIS_FILES, "report.html", *sometimes]
 
 
