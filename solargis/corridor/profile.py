@@ -162,8 +162,8 @@ def clearing_heights(
 ) -> Floats:
     """Return for each dark point the least height at which all of its stretch is not dark; or inf. [m]
 
-    The height is first found for each stretch's darkest point. The other points are then tried at that height,
-    and the darkest of those that remain goes next.
+    The height is first found for each stretch's darkest point. The other points are then tried at that
+    height, and the darkest of those that remain goes next.
 
     Parameters
     ----------

@@ -1,14 +1,16 @@
 """The sentences and the table on the lines: which alternative to choose, and where the ground is dark."""
 
+import numpy as np
 import pandas as pd
 
 from solargis._core.spelling import plural
-from solargis.corridor.ranking import TIE_KM
+from solargis.corridor.ranking import TIE_KM, TIE_SHARES
 from solargis.corridor.stretches import DARK, NOT_STUDIED
 from solargis.corridor.study import StudyResults
 from solargis.offgrid.kits import WH_PER_WP
 
 _NAMED = 3  # sets of alternatives, rivals or stretches in a sentence; the tables have them all
+_SHIFT = 0.2  # of the threshold; a winter month can differ by so much from the weather series'
 _CAUSES = {"terrain": "the terrain", "trees": "trees"}
 
 
@@ -73,6 +75,8 @@ def _doubts(results: StudyResults, lines: pd.DataFrame) -> list[str]:
         sentences.append(
             "The rank is provisional: what was not studied counts against a line, and may prove to be fine."
         )
+    if results.plan.rank_by == "dark-length":
+        return sentences + _at_other_thresholds(results, lines)
     least_dark = lines.loc[(lines["dark_km"] + lines["not_studied_km"]).idxmin()]
     if least_dark["dark_km"] + least_dark["not_studied_km"] + TIE_KM < best["dark_km"].min():
         sentences.append(
@@ -80,6 +84,23 @@ def _doubts(results: StudyResults, lines: pd.DataFrame) -> list[str]:
             f"{least_dark['dark_km']:,.2f} km against {winner['dark_km']:,.2f} km."
         )
     return sentences
+
+
+def _at_other_thresholds(results: StudyResults, lines: pd.DataFrame) -> list[str]:
+    """Return a warning if the winner runs so near the threshold that a slightly different one unseats it."""
+    points = results.survey.points[results.survey.points["line"].isin(lines["line"])]
+    best = lines.loc[lines["rank"] == 1, "line"]
+    for dark in results.plan.siting.dark_kwh_m2_day * np.array([1 + _SHIFT, 1 - _SHIFT]):
+        bright = points["worst_kwh_m2_day"] >= dark
+        dark_km = points["length_m"].mask(bright, 0).groupby(points["line"]).sum() / 1000
+        winner, rival = dark_km[best].idxmin(), dark_km.idxmin()
+        if dark_km[winner] - dark_km[rival] > max(TIE_KM, TIE_SHARES["dark-length"] * dark_km[winner]):
+            return [
+                f"The choice depends on the threshold: under {dark:.3g} kWh/m² a day, {rival} would lead, "
+                f"with {dark_km[rival]:,.1f} km against {dark_km[winner]:,.1f} km for {winner}. Set `dark` "
+                "to what your devices need."
+            ]
+    return []
 
 
 def _cost_unit(results: StudyResults) -> str:
@@ -106,8 +127,8 @@ def ground_sentences(results: StudyResults) -> list[str]:
     spots = results.spots[results.spots["line"].isin(built["line"])]
     if len(found := spots["distance_m"].dropna()):
         sentences.append(
-            f"A spot that is not dark lies within {found.max():,.0f} m of {len(found):,} of the "
-            f"{plural(len(spots), 'dark tower')}: see spots.csv."
+            f"{len(found):,} of {plural(len(spots), 'dark tower')} would not be dark if moved by at most "
+            f"{found.max():,.0f} m: see spots.csv."
         )
     return sentences
 
@@ -118,6 +139,8 @@ def _longest(dark: pd.DataFrame, *, named: bool) -> str:
         return "Even open ground is dark here, so give a lower `dark` to tell the places apart."
     which = "The only stretch" if len(dark) == 1 else f"The longest of {len(dark):,} stretches"
     text = f"{which} is {_place(longest, named=named)}, shaded by {_CAUSES[longest['cause']]}"
+    if longest["sunless_days"]:
+        text += f", with up to {plural(longest['sunless_days'], 'day')} of no direct sun"
     if pd.isna(height_m := longest["clear_height_m"]):
         return f"{text}."
     return f"{text}; a panel would have to be {height_m:,.0f} m high to clear it."

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import rasterio
+import shapely
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -13,10 +14,10 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 from pyproj import Proj
 from rasterio.enums import Resampling
+from rasterio.fill import fillnodata
 from rasterio.transform import from_bounds
 from rasterio.vrt import WarpedVRT
 from scipy.spatial import KDTree
-from shapely import get_coordinates
 
 from solargis._core.arrays import Floats
 from solargis.corridor.stretches import DARK, NOT_STUDIED
@@ -41,7 +42,7 @@ _NAME_LETTERS = 28
 _SHADE_PIXELS = 900
 _DARK_MARK: dict[str, Any] = {"color": "black", "lw": 7, "solid_capstyle": "round", "zorder": 3}
 _UNKNOWN_MARK: dict[str, Any] = {"color": "white", "lw": 2.6, "ls": (0, (1, 1)), "zorder": 5}
-_PLATE = {"boxstyle": "round,pad=0.3", "facecolor": "white", "edgecolor": "none"}
+_SIDES = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)])
 
 
 def write_route_figures(folder: Path, results: StudyResults, hillshade: Path) -> None:
@@ -66,6 +67,11 @@ def _label(line: pd.Series) -> str:
     return f"{line['rank']}{'=' if line['tied'] else '.'} {name}"
 
 
+def _figures(line: pd.Series) -> str:
+    text = f"{line['label']}: {line['dark_km']:,.2f} of {line['route_km']:,.1f} km dark"
+    return f"{text}, {line['not_studied_km']:,.2f} km not studied" if line["not_studied_km"] else text
+
+
 def _map(results: StudyResults, lines: pd.DataFrame, hillshade: Path) -> Figure:
     points = results.survey.points[results.survey.points["line"].isin(lines["line"])]
     plane = local_projection(points["lon"].to_numpy(), points["lat"].to_numpy())
@@ -74,10 +80,12 @@ def _map(results: StudyResults, lines: pd.DataFrame, hillshade: Path) -> Figure:
     size += 0.25 * size.max()  # room for the labels
     size = np.maximum(size, size[::-1] * [1.3, 0.5])
     (west, south), (east, north) = middle - size / 2, middle + size / 2
-    figure = Figure(figsize=(_WIDTH_IN, _WIDTH_IN * size[1] / size[0] + 0.6), layout="constrained")
+    figure = Figure(
+        figsize=(_WIDTH_IN, _WIDTH_IN * size[1] / size[0] + 0.6 + 0.18 * len(lines)), layout="constrained"
+    )
     axes = figure.subplots()
     shade = _shade(hillshade, plane, (west, south, east, north))
-    axes.imshow(shade, "gray", vmin=-170, vmax=255, extent=(west, east, south, north))  # pale
+    axes.imshow(shade, "gray", vmin=-330, vmax=255, extent=(west, east, south, north))  # pale
     axes.set(xlim=(west, east), ylim=(south, north), xticks=[], yticks=[])
     axes.spines[:].set(visible=True, color="grey")
     axes.set_title("The routes in rank, and their dark stretches", loc="left", weight="bold")
@@ -85,7 +93,7 @@ def _map(results: StudyResults, lines: pd.DataFrame, hillshade: Path) -> Figure:
     stretches = results.stretches[results.stretches["line"].isin(lines["line"])]
     for status, shape in zip(stretches["status"], stretches.geometry, strict=True):
         mark = _DARK_MARK if status == DARK else _UNKNOWN_MARK
-        axes.plot(*_in_metres(plane, get_coordinates(shape)).T, **mark)
+        axes.plot(*_in_metres(plane, shapely.get_coordinates(shape)).T, **mark)
     for _, line in lines[::-1].iterrows():  # the winner is drawn last
         for part in points.loc[points["line"] == line["line"], "part"].unique():
             path = places[points["part"] == part].T
@@ -94,10 +102,11 @@ def _map(results: StudyResults, lines: pd.DataFrame, hillshade: Path) -> Figure:
     _name_lines(axes, lines, points["line"].to_numpy(), places)
 
     dark = f"Dark: under {results.plan.siting.dark_kwh_m2_day:g} kWh/m² a day in the worst month"
-    key = [Line2D([], [], **_DARK_MARK, label=dark)]
+    key = [Line2D([], [], color=line["colour"], lw=2.2, label=_figures(line)) for _, line in lines.iterrows()]
+    key.append(Line2D([], [], **_DARK_MARK, label=dark))
     if (stretches["status"] == NOT_STUDIED).any():
-        key.append(Line2D([], [], **_UNKNOWN_MARK | {"color": "grey"}, label="Not studied"))
-    axes.legend(handles=key, loc="upper left", bbox_to_anchor=(0, 0), ncols=2, handletextpad=1.2)
+        key.append(Line2D([], [], color="grey", lw=2.6, ls=_UNKNOWN_MARK["ls"], label="Not studied"))
+    axes.legend(handles=key, loc="upper left", bbox_to_anchor=(0, 0), handletextpad=1.2)
     _scale_and_north(axes)
     return figure
 
@@ -114,33 +123,39 @@ def _shade(path: Path, plane: Proj, box: tuple[float, float, float, float]) -> n
         rasterio.open(path) as raster,
         WarpedVRT(raster, crs=plane.crs.to_wkt(), resampling=Resampling.cubic_spline, **grid) as warped,
     ):
-        return warped.read(1, masked=True)
+        shade = warped.read(1)
+    # Small voids would look like dirt on the page.
+    return np.ma.masked_equal(fillnodata(shade, shade > 0, max_search_distance=12), 0)
 
 
 def _name_lines(axes: Axes, lines: pd.DataFrame, owners: np.ndarray, places: Floats) -> None:
-    """Label each line where it is furthest from the other lines and labels, on the side away from them."""
-    labelled, room_m = np.empty((0, 2)), 0.15 * np.ptp(axes.get_xlim())
+    """Put each line's label beside it, where it keeps furthest from other lines, labels and the frame."""
+    low, high = np.array([axes.get_xlim(), axes.get_ylim()]).T
+    point_m = (high - low)[0] / (_WIDTH_IN * 72)  # a typographic point, on the ground
+    taken = np.empty(0, object)
     for _, line in lines.iterrows():
         own, others = places[owners == line["line"]], places[owners != line["line"]]
-        own = own[len(own) // 6 : len(own) - len(own) // 6]
-        apart_m, nearest = KDTree(others).query(own)
-        crowding_m = np.maximum(room_m - KDTree(labelled).query(own)[0], 0)
-        best = (apart_m - crowding_m).argmax()
-        away = own[best] - others[nearest[best]] if apart_m[best] > 1 else np.array([0.0, 1.0])
-        east, north = away / np.hypot(*away)
-        text = f"{line['label']}\n{line['dark_km']:,.2f} of {line['route_km']:,.1f} km dark"
+        half = np.array([3 * len(line["label"]) + 4, 9]) * point_m
+        anchors = own[np.linspace(0.1 * len(own), 0.9 * len(own), 30).astype(int)].repeat(len(_SIDES), axis=0)
+        centres = anchors + np.resize(_SIDES, anchors.shape) * (half + 8 * point_m)
+        boxes = shapely.box(*(centres - half).T, *(centres + half).T)
+        obstacles = shapely.geometrycollections([shapely.multipoints(others), *taken])
+        room = np.minimum(shapely.distance(boxes, obstacles), 40 * point_m)
+        hides = shapely.intersects(boxes, shapely.multipoints(own))
+        outside = ((centres - half < low) | (centres + half > high)).any(axis=1)
+        apart = KDTree(others).query(anchors)[0]
+        best = np.lexsort([-apart, -room, hides | (room == 0), outside])[0]
         axes.annotate(
-            text,
-            tuple(own[best]),
-            (14 * east, 14 * north),
-            textcoords="offset points",
-            ha=("right", "center", "left")[round(east) + 1],
-            va=("top", "center", "bottom")[round(north) + 1],
-            bbox=_PLATE | {"edgecolor": line["colour"], "lw": 1.5},
-            arrowprops={"arrowstyle": "-", "color": line["colour"], "shrinkB": 0},
+            line["label"],
+            tuple(anchors[best]),
+            tuple(centres[best]),
+            ha="center",
+            va="center",
+            bbox={"boxstyle": "round,pad=0.3", "facecolor": "white", "edgecolor": line["colour"], "lw": 1.5},
+            arrowprops={"arrowstyle": "-", "color": line["colour"], "shrinkA": 0, "shrinkB": 0},
             zorder=6,
         )
-        labelled = np.vstack([labelled, own[best]])
+        taken = np.append(taken, boxes[best])
 
 
 def _scale_and_north(axes: Axes) -> None:

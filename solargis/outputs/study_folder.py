@@ -9,9 +9,11 @@ from solargis.corridor.batches import part_of
 from solargis.corridor.plan import Plan
 from solargis.corridor.rasters import YearJob
 from solargis.corridor.study import StudyResults, run_study
-from solargis.engine.provenance import origin_of, provenance
+from solargis.engine.provenance import provenance
 from solargis.engine.study_area import StudyArea
 from solargis.errors import InputError, noting_warnings
+from solargis.inputs.local import opened_files
+from solargis.inputs.manifest import origins
 from solargis.maps.jobs import insolation_job
 from solargis.options.commands import CorridorRun
 from solargis.options.study_file import SAVED_MARK, study_text
@@ -109,5 +111,5 @@ def _inputs(study_area: StudyArea, options: CorridorRun) -> dict[str, str]:
         f"{study_area.scene.pyramid.main.whereabouts()}",
         "Route": f"{study_area.route.name}: {study_area.route.description}",
         "Options": " ".join(flags) or "the defaults",
-        **origin_of(study_area.scene, options),
+        **origins(opened_files()),
     }

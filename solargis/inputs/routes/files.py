@@ -1,6 +1,5 @@
 """Recognise a route's file by its content, and hand it to its reader."""
 
-import itertools
 import os
 import re
 import tempfile
@@ -58,14 +57,6 @@ def read_file(source: FilePath, layer: str | None, table: TableOptions, crs: CRS
         path = local_file(source, vector.MAX_VECTOR_BYTES)
     with tempfile.TemporaryDirectory(prefix="solargis-") as folder:
         return _Reading(layer, table, crs, Unpacker(Path(folder))).read(path, str(source), 0)
-
-
-def files_within(source: FilePath) -> list[str]:
-    """Return the files that may hold a route that is a folder; a change to them changes the route."""
-    suffixes = {".gdbtable", *itertools.chain(*_GROUPS)}
-    return sorted(
-        str(path) for path in _whole(source).rglob("*") if path.suffix.lower() in suffixes and path.is_file()
-    )
 
 
 def _whole(source: FilePath) -> Path:

@@ -17,11 +17,10 @@ import pytest
 import shapely
 from pyproj import Transformer
 
-from solargis.engine.provenance import input_files
 from solargis.errors import InputError, SolargisWarning
 from solargis.inputs import archives
+from solargis.inputs.local import opened_files, recording_files
 from solargis.inputs.routes.reader import read_route
-from solargis.options.area import AreaOptions
 
 pytestmark = pytest.mark.filterwarnings("error::solargis.errors.SolargisWarning")
 
@@ -88,8 +87,9 @@ def test_a_geodatabase_has_layers_and_may_be_named_by_a_file_in_it(tmp_path):
         read_route(tmp_path / "a.gdb")
     assert_is_the_line(tmp_path / "a.gdb/gdb", layer="south")
     # `resume` must notice a change to any of its tables.
-    inputs = input_files(None, AreaOptions(route=tmp_path / "a.gdb"))
-    assert set(inputs) == set(map(str, tmp_path.glob("a.gdb/*.gdbtable")))
+    with recording_files():
+        read_route(tmp_path / "a.gdb", layer="south")
+        assert set(map(str, opened_files())) >= set(map(str, tmp_path.glob("a.gdb/*.gdbtable")))
     assert_is_the_line(shutil.make_archive(tmp_path / "b", "zip", tmp_path / "a.gdb"), layer="south")
 
 
