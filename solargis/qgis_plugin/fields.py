@@ -132,6 +132,11 @@ class Switch(Field):
 class File(Field):
     kind: ClassVar[tuple[Any, ...]] = (core.QgsProcessingParameterFile,)
 
+    def _create(self) -> Any:
+        parameter = super()._create()
+        parameter.setFileFilter("All files (*)")  # QGIS's own, *.*, refuses a name without a dot
+        return parameter
+
     def _value(self, call: Call) -> str:
         return (path := call.read("File", self.name)) and os.path.abspath(path)
 

@@ -170,7 +170,8 @@ class Released(QObject):
 
     def __init__(self, files: list[str], project: Any) -> None:
         super().__init__(QCoreApplication.instance())
-        self._project, self._closed = project, {}
+        self._project = project
+        self._closed: dict[str, tuple[str, Any]] = {}  # source and style, by layer id
         layers = [layer for file in files for layer in _layers_in(file, project) if layer.isValid()]
         for layer in layers:
             if layer.isEditable():

@@ -18,6 +18,8 @@ from qgis_support import SAMPLE, WEATHER, in_qgis, need_qgis, solargis
 
 from solargis import __version__
 
+pytestmark = pytest.mark.slow  # some twenty runs of the real program
+
 VARIABLES = ["PYTHONHOME", "PYTHONPATH", "PROJ_LIB", "PROJ_DATA", "GDAL_DATA", "GDAL_DRIVER_PATH"]
 # Name, easting, northing (UTM 16N) and mast height, on several tiles.
 TOWERS = [

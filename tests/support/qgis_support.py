@@ -38,13 +38,14 @@ def need_qgis():
         pytest.skip("no Python with qgis.core; name one in $SOLARGIS_QGIS_PYTHON")
 
 
-def in_qgis(script, folder, **given):
+def in_qgis(script, folder, variables=None, **given):
     """Return what a script saw. Its QGIS has a profile of its own, in `folder`."""
     seen = folder / "seen.json"
     environment = {"QT_QPA_PLATFORM": "offscreen", "QGIS_CUSTOM_CONFIG_PATH": str(folder / "settings")}
+    environment |= {"XDG_DATA_HOME": str(folder / "data"), **(variables or {})}
     result = subprocess.run(
         [_qgis_python(), "-B", SCRIPTS / script, json.dumps(given, default=str), seen],
-        env=os.environ | environment, cwd=folder, capture_output=True, text=True, timeout=600,
+        env=os.environ | environment, cwd=folder, capture_output=True, text=True, timeout=1200,
     )  # fmt: skip
     assert seen.exists(), result.stderr
     return json.loads(seen.read_text())

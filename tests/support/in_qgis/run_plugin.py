@@ -2,25 +2,16 @@
 
 import os
 import sys
-import threading
 import time
 from pathlib import Path
 
 from common import application, describe, finish, given, render, time_steps
+from plugin import PLUGIN, Log, open_files, processing, start_plugin
+from processing.core.ProcessingConfig import ProcessingConfig
 from qgis import core, gui, utils
 
-sys.path += [f"{application.pkgDataPath()}/python/plugins", given["plugins"]]
-import processing
-from processing.core.Processing import Processing
-from processing.core.ProcessingConfig import ProcessingConfig
-
-PLUGIN = "solargis_processing"
-Processing.initialize()
-utils.plugin_paths = [given["plugins"]]
-utils.updateAvailablePlugins()
-assert utils.pluginMetadata(PLUGIN, "hasProcessingProvider") == "yes"
 modules = set(sys.modules)
-assert utils.loadPlugin(PLUGIN) and utils.startProcessingPlugin(PLUGIN)
+start_plugin(given["plugins"])
 project, folder, tiles = core.QgsProject.instance(), Path.cwd(), given["tiles"]
 provider = application.processingRegistry().providerById("solargis")
 
@@ -43,46 +34,9 @@ seen = {
 }
 
 
-def open_files(place):
-    """Return the files at or under a path that this process has open, which Windows could not replace."""
-    paths = (os.path.realpath(link) for link in Path("/proc/self/fd").iterdir())
-    return sorted({path for path in paths if path.startswith(place)})
-
-
-class Log(core.QgsProcessingFeedback):
-    def __init__(self, cancel, output):
-        super().__init__()
-        self.seen = {"warnings": [], "progress": [], "lines": [], "notes": []}
-        self.progressChanged.connect(self.seen["progress"].append)
-        self.cancel_when, self.output = cancel, output
-
-    def pushCommandInfo(self, text):
-        self.seen["open"] = open_files(self.output)
-
-    def pushWarning(self, text):
-        self.seen["warnings"].append(text)
-
-    def pushConsoleInfo(self, text):
-        self.seen["lines"].append(text)
-
-    def reportError(self, text, fatal=False):
-        self.seen.setdefault("error", text)
-
-    def pushInfo(self, text):
-        self.seen["notes"].append(text)
-
-    def watch(self):
-        while not self.cancel_when(self.seen):
-            time.sleep(0.05)
-        self.seen["cancelled"] = time.time()
-        self.cancel()
-
-
 def run(case, algorithm, cancel=None, **parameters):
     parameters = {"DEM": tiles[:1], "OUTPUT": str(folder / case)} | parameters
     log, before = Log(cancel, parameters["OUTPUT"]), set(project.mapLayers())
-    if cancel:
-        threading.Thread(target=log.watch, daemon=True).start()
     try:
         start = processing.runAndLoadResults if case.startswith("load") else processing.run
         log.seen["results"] = start(f"solargis:{algorithm}", parameters, feedback=log)
