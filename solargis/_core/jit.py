@@ -11,6 +11,8 @@ from typing import Any
 
 from solargis.errors import tell
 
+on_compile: list[Callable[[], None]] = []  # each is called whenever a kernel is not in the cache
+
 _LOCK = threading.RLock()
 
 
@@ -35,7 +37,8 @@ def kernel(function: Callable[..., Any]) -> Any:
     """Compile without the GIL, and cache the result wherever a writable folder exists.
 
     numba's cache misses a change in a kernel called from another file, so kernels that call each other
-    share a module.
+    share a module. Plain loops compile fastest: assigning an array to a slice, or `np.where`, each costs
+    the first run a second or two.
     """
     return update_wrapper(Deferred(partial(_dispatcher, function)), function)
 
@@ -69,6 +72,8 @@ def _announce_compiling() -> None:
     class Listener(event.Listener):
         def on_start(self, _: Any) -> None:
             tell("First run: compiling for this processor, which takes some seconds.")
+            for call in on_compile:
+                call()
 
         def on_end(self, _: Any) -> None:
             pass

@@ -1,11 +1,14 @@
 """No fault of the cache of compiled kernels stops a run or changes a result."""
 
 import errno
+import os
 
 import pytest
+from terrains import run
 
 from solargis._core.jit import kernel
 from solargis._core.kernel_cache import _CacheFiles
+from solargis.cli import warm_up
 
 
 @pytest.fixture
@@ -45,3 +48,18 @@ def test_a_full_disk_saves_nothing_and_never_brings_back_older_code(fresh, monke
     monkeypatch.setattr(_CacheFiles, "_save_data", refuse)
     assert fresh(10)(21) == 210
     assert fresh(10)(21) == 210
+
+
+@pytest.mark.skipif(os.process_cpu_count() < 2, reason="one core")
+def test_a_second_process_compiles_ahead_only_when_the_first_has_to(fresh, monkeypatch):
+    started, start = [], warm_up._start
+    monkeypatch.setattr(warm_up, "_start", lambda: started.append(start()) or started[-1])
+    for factor, workers, count in ((2, 1, 0), (3, None, 1), (3, None, 1)):
+        with warm_up.compiling_ahead(workers):
+            fresh(factor * 10**factor)(21)
+        assert len(started) == count
+    assert started[0].poll() is not None
+
+
+def test_the_command_that_compiles_ahead_runs():
+    assert run(*warm_up._COMMAND).exit_code == 0
