@@ -6,6 +6,7 @@ bounding box. Here the thread that finishes a chunk does that work, while the ot
 
 import threading
 from collections import Counter, defaultdict
+from itertools import batched
 from pathlib import Path
 from typing import Protocol
 
@@ -16,10 +17,12 @@ from solargis._core.grid import Window
 from solargis._core.jit import kernel
 from solargis.engine.job import Chunk
 from solargis.outputs.chunks import ChunkStore
+from solargis.outputs.rounding import is_rounded, round_bands
 
 _CYCLIC = ("aspect", "azimuth")  # 359 and 1 do not average to 180
+_STACK = 12  # bands that are worked on together; more would not stay in the processor's cache
 
-Key = tuple[int, int, int, int]  # a block: the job's group of bands, the level, the row and the column
+Key = tuple[int, int, int, int]  # a block: its stack of bands, the level, the row and the column
 
 
 class Blocked(Protocol):
@@ -45,9 +48,16 @@ class Blocks:
     ) -> None:
         self._file, self._store, self._window = file, store, window
         numbers = {band: number for number, band in enumerate(bands)}
-        # For each group: its bands' places in a chunk, and their numbers in the file.
-        self._places = [[i for i, band in enumerate(group) if band in numbers] for group in store.job.groups]
-        self._numbers = [[numbers[band] for band in group if band in numbers] for group in store.job.groups]
+        # For each stack: its bands' places in a chunk, and their numbers in the file.
+        self._places: list[list[int]] = []
+        self._numbers: list[list[int]] = []
+        self._stacks: dict[int, list[int]] = defaultdict(list)  # of each of the job's groups of bands
+        for index, group in enumerate(store.job.groups):
+            wanted = (place for place, band in enumerate(group) if band in numbers)
+            for places in batched(wanted, _STACK, strict=False):
+                self._stacks[index].append(len(self._places))
+                self._places.append(list(places))
+                self._numbers.append([numbers[group[place]] for place in places])
         self._cyclic = np.array([store.job.bands[band].quantity in _CYCLIC for band in bands])
         self._sources: dict[Key, list[Chunk]] = defaultdict(list)
         for chunk in chunks:
@@ -76,11 +86,10 @@ class Blocks:
             return finished > 0 and self._unfinished == 0
 
     def _under(self, chunk: Chunk) -> list[Key]:
-        if not self._places[chunk.group]:
-            return []
         row, col, height, width = chunk.window
         in_file = Window(row - self._window.row, col - self._window.col, height, width)
-        return [(chunk.group, 0, *cell) for cell in in_file.coarser(self._file.block).cells()]
+        cells = in_file.coarser(self._file.block).cells()
+        return [(stack, 0, *cell) for stack in self._stacks.get(chunk.group, ()) for cell in cells]
 
     def _is_last_for(self, key: Key) -> bool:
         with self._lock:
@@ -88,13 +97,14 @@ class Blocks:
             return self._awaited[key] == 0
 
     def _from_chunks(self, key: Key, at_hand: Chunk, values: Singles) -> Singles | None:
-        group, _, row, col = key
+        stack, _, row, col = key
         sources = list(filter(self._store.has_results, self._sources.pop(key)))
         if not sources:
             return None
-        size, places = self._file.block, self._places[group]
+        size, places = self._file.block, self._places[stack]
         window = Window(self._window.row + row * size, self._window.col + col * size, size, size)
-        values = values if len(places) == len(values) else values[places]
+        adjacent = places[-1] - places[0] == len(places) - 1
+        values = values[places[0] : places[-1] + 1] if adjacent else values[places]
         if at_hand.window.overlap(window) == window:
             return np.ascontiguousarray(values[:, *window.within(at_hand.window)])
         block = np.full((len(places), size, size), np.nan, np.float32)
@@ -117,14 +127,14 @@ class Blocks:
         An overview spans the raster exactly. So if the cells of a side are odd in number, its own are a
         little less than two of them wide, and its blocks reach back into the last cells of those before.
         """
-        group, level, *place = key
+        stack, level, *place = key
         if level == self._file.overviews:
             return []
         rows, cols = (
             sorted({at // 2, (at + (cells % 2 and (at + 1) * self._file.block < cells)) // 2})
             for at, cells in zip(place, self._cells(level), strict=True)
         )
-        return [(group, level + 1, row, col) for row in rows for col in cols]
+        return [(stack, level + 1, row, col) for row in rows for col in cols]
 
     def _from_children(self, key: Key) -> Singles | None:
         with self._lock:
@@ -140,12 +150,15 @@ class Blocks:
             return np.divide(sums[0], sums[1], out=sums[0])
 
     def _finish(self, key: Key, block: Singles) -> None:
-        (group, level, row, col), size = key, self._file.block
-        if not self._file.add(level, row, col, self._numbers[group], block) or level == self._file.overviews:
+        (stack, level, row, col), size = key, self._file.block
+        stored = block
+        if level and is_rounded(self._store.job):
+            round_bands(stored := block.copy())  # the next overview is made from the exact means
+        if not self._file.add(level, row, col, self._numbers[stack], stored) or level == self._file.overviews:
             return
         height, width = self._cells(level)
         down, across = _shares(row * size, size, height), _shares(col * size, size, width)
-        sums = _halve(block, self._cyclic[self._numbers[group]], down, across)
+        sums = _halve(block, self._cyclic[self._numbers[stack]], down, across)
         window = Window(row * size // 2, col * size // 2, *sums.shape[2:])
         for parent in self._parents(key):
             place = Window(*parent[2:], 1, 1).finer(size)

@@ -66,7 +66,7 @@ class Cog:
         packed = {
             band: isal_zlib.compress(_predict(cells.view(np.uint32)), 1)
             for band, cells in zip(bands, values, strict=True)
-            if not np.isnan(cells).all()
+            if not (np.isnan(cells[0, 0]) and np.isnan(cells).all())
         }
         with self._lock, self.spool.open("ab") as spool:
             for band, data in packed.items():

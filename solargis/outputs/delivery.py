@@ -5,12 +5,15 @@ from collections import defaultdict
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
+
 from solargis._core.arrays import Singles
 from solargis.engine.job import Chunk
 from solargis.engine.schedule import Sink, run_chunks
 from solargis.errors import InputError
 from solargis.options.run import Progress
 from solargis.outputs.chunks import BandSummary, ChunkStore
+from solargis.outputs.rounding import is_rounded, round_bands
 
 Targets = Sequence[tuple[list[Chunk], Sink]]  # the chunks that each file wants, and what takes them
 
@@ -45,6 +48,8 @@ def deliver(
             pass_on(chunk, values)
 
     def add(chunk: Chunk, values: Singles) -> None:
+        if is_rounded(store.job):
+            round_bands(values := np.require(values, requirements="W"))
         store.save(chunk, values)
         pass_on(chunk, values)
 

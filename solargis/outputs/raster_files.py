@@ -5,6 +5,7 @@ from pathlib import Path
 from solargis.engine.job import Job
 from solargis.options.run import RunOptions
 from solargis.options.study_file import SAVED_MARK
+from solargis.outputs import rounding
 from solargis.outputs.chunks import BandSummary
 from solargis.outputs.geotiff import raster_names, write_rasters
 from solargis.outputs.resuming import staging_for
@@ -15,6 +16,8 @@ def write_job(
 ) -> dict[Path, list[BandSummary]]:
     """Write the files that `bands` names, and the (name, text) of the study file if it has a text."""
     first = next(iter(bands))
+    if rounding.is_rounded(job):
+        job.tags |= rounding.TAGS
     names = [first] if is_cube(first) else [name for file in bands for name in raster_names(file)]
     if study[1]:
         names.append(study[0])

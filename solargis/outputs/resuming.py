@@ -6,10 +6,9 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from solargis._version import __version__
-from solargis.engine.provenance import input_files
 from solargis.engine.scene import Scene
 from solargis.errors import InputError, without_secrets
-from solargis.inputs.local import stamp
+from solargis.inputs.local import opened_files, stamp
 from solargis.options.run import RunOptions
 from solargis.outputs.staging import Staging
 
@@ -22,17 +21,15 @@ def staging_for(
         raise InputError(
             "`resume` cannot tell whether an input held in memory has changed. Give files, or leave it out."
         )
-    inputs = input_files(scene, options)
     order = "|".join(without_secrets(tile.source.address) for tile in scene.pyramid.main.tiles)
     facts = {f"`{name}`": text for name, text in options.settings().items() if name != "dem"}
     facts |= {"the version": __version__, "the list of tiles": hashlib.sha256(os.fsencode(order)).hexdigest()}
-    facts |= {path: stamp(path) for path in inputs}
+    facts |= {path: stamp(path) for path in opened_files()}
     identity = "\n".join(f"{key}: {value!r}" for key, value in facts.items())
     return Staging(
         folder,
         names,
         overwrite=options.overwrite,
-        inputs=inputs,
         resume=options.resume,
         identity=identity,
         stale=stale,

@@ -185,3 +185,22 @@ def test_damaged_chunk_is_computed_again_and_the_others_are_not(tmp_path):
     job.computed = 0
     np.testing.assert_array_equal(read(job.write(tmp_path / "a.tif")), job.values)
     assert job.computed == 1
+
+
+def test_many_periods_are_rounded_within_the_stated_limit_whatever_the_chunks(tmp_path, monkeypatch):
+    monkeypatch.setattr(geotiff, "write_raster_style", lambda *_: None)
+    exact = speckled((14, 40, 600)) * np.logspace(-20, 20, 14, dtype=np.float32)[:, None, None]
+    exact[0, 0] = np.arange(16_384 - 600, 16_384)
+    found = []
+    for size, together in ((512, 14), (100, 5)):
+        job = Known(exact.copy(), size, together=together)
+        job.periods = range(14)
+        with rasterio.open(job.write(tmp_path / f"{size}.tif")) as raster:
+            found.append((raster.read(), raster.read(out_shape=(20, 300))))
+    (values, overview), (other_values, other_overview) = found
+    np.testing.assert_allclose(values, exact, rtol=7e-5)
+    np.testing.assert_array_equal(values[0, 0], exact[0, 0])
+    np.testing.assert_allclose(overview[7], halved(values)[7], rtol=7e-5, atol=1e-3)
+    np.testing.assert_array_equal(values, other_values)
+    np.testing.assert_array_equal(overview, other_overview)
+    assert not (values.view(np.uint32) & 0x3FF).any()
