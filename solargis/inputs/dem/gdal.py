@@ -43,7 +43,10 @@ def _settings(source: RasterFile) -> rasterio.Env:
     if source.url:
         # A URL may be signed for GET alone, so a second try does without HEAD.
         return rasterio.Env(
-            **_FLOAT_TEXT, **remote.GDAL_SETTINGS, CPL_VSIL_CURL_USE_HEAD="#" not in source.url
+            **_FLOAT_TEXT,
+            **remote.GDAL_SETTINGS,
+            **remote.certificate_settings(source),
+            CPL_VSIL_CURL_USE_HEAD="#" not in source.url,
         )
     # Listing a folder of thousands of tiles for each one's side files would take quadratic time.
     return rasterio.Env(
