@@ -3,6 +3,7 @@ import http.server
 import io
 import os
 import re
+import socket
 import subprocess
 import sys
 import threading
@@ -16,13 +17,29 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 SHARED = Path(os.environ.get("SOLARGIS_TEST_DATA", Path(__file__).resolve().parents[2] / "shared"))
+NO_DATA = "no test data at ../shared or $SOLARGIS_TEST_DATA"
+
+
+def pytest_terminal_summary(terminalreporter):
+    count = sum(NO_DATA in str(report.longrepr) for report in terminalreporter.stats.get("skipped", []))
+    terminalreporter.write_line(f"Tests skipped for want of ../shared: {count}")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_real_services():
+    """Send every download to a loopback port that we hold and never serve, unless a test has a server."""
+    with socket.socket() as held, pytest.MonkeyPatch.context() as patch:
+        held.bind(("127.0.0.1", 0))
+        for service in ("DEM", "PVGIS", "POWER", "GROUND", "CANOPY"):
+            patch.setenv(f"SOLARGIS_{service}_URL", f"http://127.0.0.1:{held.getsockname()[1]}")
+        yield
 
 
 @pytest.fixture(scope="session")
 def shared():
     """The folder of real data and reference values, which is read in place."""
     if not (SHARED / "data").is_dir():
-        pytest.skip("no test data at ../shared or $SOLARGIS_TEST_DATA")
+        pytest.skip(NO_DATA)
     return SHARED
 
 
