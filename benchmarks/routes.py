@@ -17,6 +17,7 @@ from unittest import mock
 
 import geopandas as gpd
 import numpy as np
+import rasterio
 import shapely
 
 import solargis
@@ -101,8 +102,23 @@ def ranks() -> None:
         print(f"{name}: {len(orders)} order(s); dark {dark_km.tolist()} km, within {error_km:.3f} km")
 
 
+def loads() -> None:
+    """max_load.tif at the towers that calibrate it, and at other points of the same line."""
+    route = DATA / "routes/andorra_150kv.geojson"
+    for kit in ({"panel": 40, "battery": 600}, {"max_panel": 100}):
+        options = TOWERS | {"load": 2} | kit
+        with tempfile.TemporaryDirectory() as folder:
+            own = solargis.corridor_study(TILES, route, folder, **options).towers
+            others = solargis.corridor_study(TILES, route, spacing=170, **options).towers
+            with rasterio.open(Path(folder, "max_load.tif")) as raster:
+                for name, towers in (("its towers", own), ("other points", others)):
+                    mapped = np.array(list(raster.sample(towers[["lon", "lat"]].to_numpy())))[:, 0]
+                    near = np.abs(mapped / towers["max_load_w"] - 1) <= 0.1
+                    print(f"{kit}, {len(towers)} {name}: {near.mean():.0%} within 10 %")
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (cost, memory, ranks)}
+    parts = {part.__name__: part for part in (cost, memory, ranks, loads)}
     for chosen in sys.argv[1:] or parts:
         print(parts[chosen].__doc__)
         parts[chosen]()

@@ -3,7 +3,7 @@
 import calendar
 
 from solargis._core.columns import Column, Table
-from solargis.corridor.kit_columns import ADVICE, ORDER, OWN_KIT, RULE
+from solargis.corridor.kit_columns import ADVICE, DEVICE_NAMES, ORDER, OWN_KIT, RULE
 
 DAILY = "kWh/m² a day"
 MONTH_COLUMNS = [f"m{month:02}" for month in range(1, 13)]
@@ -79,10 +79,8 @@ _BY_LENGTH = (
     Column("sunless_days", 0, "days", "Sunless days", "The most at any point of the profile."),
 )
 TABLES = {
-    "devices": Table("A row for each tower that gets a device: what to fit there, and how.", _as_in_towers(
-        "number tower line chainage_m lon lat height_m load_w fit_kit fit_panel_wp fit_battery_wh fit_tilt "
-        "fit_azimuth fit_worst_month fit_worst_kwh_m2_day fit_note"
-    )),
+    "devices": Table("A row for each tower that gets a device: what to fit there, and how.",
+                     _as_in_towers(DEVICE_NAMES)),
     "order": Table("A row for each advised kit, from the cheapest up.", ORDER),
     "towers": _TOWERS,
     "lines": Table("A row for each line, with each set of alternatives in rank.", (

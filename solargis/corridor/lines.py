@@ -3,6 +3,7 @@
 import pandas as pd
 
 from solargis.corridor.devices import fitted
+from solargis.corridor.placement import NO_LOAD
 from solargis.corridor.plan import Plan
 from solargis.corridor.ranking import ranked
 from solargis.corridor.sizing import Sizing
@@ -31,7 +32,9 @@ def line_table(
         cost = pd.Series(costs(kits), kits.index).groupby(kits["line"])
         lines["fit_kits"], lines["fit_cost"] = cost.count(), cost.sum()
     if sizing and sizing.placement:
-        lines["gap_km"] = 0.0
+        gaps = sizing.placement.gaps[sizing.placement.gaps["cause"] != NO_LOAD]
+        gap_km = (gaps["to_km"] - gaps["from_km"]).astype(float).groupby(gaps["line"]).sum()
+        lines["gap_km"] = gap_km.reindex(names).mask(lines["towers"].isna(), lines["route_km"])
     lines = lines.fillna(dict.fromkeys(_SUMS, 0))
     if plan.requirements and "gap_km" in lines:
         lines["plan_cost"] = lines["fit_cost"] + plan.requirements.device_cost * lines["fit_kits"]

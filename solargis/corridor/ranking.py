@@ -62,15 +62,23 @@ def ranked(lines: pd.DataFrame, rank_by: str) -> pd.DataFrame:
             if falls_short or abs(line["score"] - leader["score"]) > margin:
                 leader, rank = line, place
             rivals.loc[row, "rank"] = rank
+    # Tied lines go by their dark ground, which no choice of towers changes.
+    rivals["unsure_km"] = rivals["dark_km"] + rivals["not_studied_km"]
+    rivals = rivals.sort_values(["alternatives", "rank", "unsure_km"], kind="stable")
     rivals["tied"] = rivals.duplicated(["alternatives", "rank"], keep=False).astype(float)
     return pd.concat([rivals, lines[lines["alternatives"].isna()]], ignore_index=True)
+
+
+def shortfall_km(lines: pd.DataFrame) -> pd.Series:
+    """Return the length that each line's plan of devices does not cover, where that is worth counting."""
+    uncovered_km = lines[["gap_km", "not_studied_km"]].max(axis=1)
+    return uncovered_km.where(uncovered_km > TIE_KM, 0)
 
 
 def _scores(lines: pd.DataFrame, rank_by: str) -> dict[str, pd.Series | float]:
     """Return what lines are sorted by, least first. What was not studied counts against a line."""
     if rank_by == "cost":  # a plan that leaves devices out is cheap, but is not the plan that was asked for
-        shortfall_km = lines["gap_km"].where(lines["gap_km"] > TIE_KM, 0)
-        return {"shortfall_km": shortfall_km, "score": lines["plan_cost"]}
+        return {"shortfall_km": shortfall_km(lines), "score": lines["plan_cost"]}
     if rank_by == "light":
         studied = 1 - lines["not_studied_km"] / lines["route_km"]
         return {"shortfall_km": 0.0, "score": -(lines["mean_kwh_m2_day"] * studied).fillna(0)}

@@ -95,4 +95,5 @@ def run_study(
     lines = line_table(plan, survey, table, spans, sizing)
     devices = device_table(table) if requirements else None
     order = order_table(table, sizing) if sizing and plan.records else None
+    part_of(progress, 0, 1)(1)
     return StudyResults(plan, survey, sizing, table, spans, lines, sources, devices, order)

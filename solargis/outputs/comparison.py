@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from solargis._core.spelling import plural
-from solargis.corridor.ranking import TIE_KM, TIE_SHARES
+from solargis.corridor.ranking import TIE_KM, TIE_SHARES, shortfall_km
 from solargis.corridor.stretches import DARK, NOT_STUDIED
 from solargis.corridor.study import StudyResults
 from solargis.offgrid.kits import WH_PER_WP
@@ -33,8 +33,12 @@ def comparison_sentences(results: StudyResults) -> list[str]:
 def _choice(results: StudyResults, lines: pd.DataFrame) -> str:
     best, others = lines[lines["rank"] == 1], lines[lines["rank"] > 1]
     rank_by, dark = results.plan.rank_by, results.plan.siting.dark_kwh_m2_day
-    if rank_by == "cost" and len(best) == 1 and others["gap_km"].iloc[0] > best["gap_km"].iloc[0] + TIE_KM:
-        measure, column, form = "the least line in gaps that are too long", "gap_km", "{:,.1f} km"
+    if rank_by == "cost" and len(others) and shortfall_km(others).min() > shortfall_km(best).min() + TIE_KM:
+        measure, column, form = (
+            "the least length in gaps between devices that are too long",
+            "gap_km",
+            "{:,.1f} km",
+        )
     elif rank_by == "cost":
         measure, column, form = f"the lowest cost of devices{_cost_unit(results)}", "plan_cost", "{:,.0f}"
     elif rank_by == "light":
@@ -67,10 +71,13 @@ def _doubts(results: StudyResults, lines: pd.DataFrame) -> list[str]:
     if len(best) > 1:
         shortest = best.loc[best["route_km"].idxmin()]
         brightest = best.sort_values("mean_kwh_m2_day", ascending=False).iloc[0]
-        sentences.append(
-            f"Of those, {shortest['line']} is the shortest, at {shortest['route_km']:,.2f} km, and "
-            f"{brightest['line']} has the most irradiation in the worst month."
-        )
+        merits = [
+            f"{shortest['line']} is the shortest",
+            f"{brightest['line']} has the most irradiation in the worst month",
+        ]
+        if winner["dark_km"] + TIE_KM < best["dark_km"].iloc[1:].min():
+            merits.insert(0, f"{winner['line']} has the least dark ground")
+        sentences.append(f"Of those, {_joined(merits)}. What follows is for {winner['line']}.")
     if lines["not_studied_km"].max() > TIE_KM:
         sentences.append(
             "The rank is provisional: what was not studied counts against a line, and may prove to be fine."
@@ -94,7 +101,9 @@ def _at_other_thresholds(results: StudyResults, lines: pd.DataFrame) -> list[str
         bright = points["worst_kwh_m2_day"] >= dark
         dark_km = points["length_m"].mask(bright, 0).groupby(points["line"]).sum() / 1000
         winner, rival = dark_km[best].idxmin(), dark_km.idxmin()
-        if dark_km[winner] - dark_km[rival] > max(TIE_KM, TIE_SHARES["dark-length"] * dark_km[winner]):
+        if dark_km[winner] - dark_km[rival] > max(
+            TIE_KM, TIE_SHARES, shortfall_km["dark-length"] * dark_km[winner]
+        ):
             return [
                 f"The choice depends on the threshold: under {dark:.3g} kWh/m² a day, {rival} would lead, "
                 f"with {dark_km[rival]:,.1f} km against {dark_km[winner]:,.1f} km for {winner}. Set `dark` "

@@ -6,8 +6,9 @@ from pathlib import Path
 from solargis._core.declare import as_text
 from solargis._core.spelling import flag_of
 from solargis.corridor.batches import part_of
+from solargis.corridor.max_load import load_map
 from solargis.corridor.plan import Plan
-from solargis.corridor.rasters import YearJob
+from solargis.corridor.rasters import YearJob, no_load
 from solargis.corridor.study import StudyResults, run_study
 from solargis.engine.provenance import provenance
 from solargis.engine.study_area import StudyArea
@@ -30,6 +31,8 @@ _SOMETIMES = {
     "order.csv": "fit_kit,fit_panel_wp,",
     "devices.csv": "number,tower,line,",
     **dict.fromkeys(FIGURES, FIGURE_MARK),
+    "max_load.tif": "SOLARGIS_VERSION",
+    "max_load.qml": '<qgis version="3.22.0"><pipe>',
 }
 _ALWAYS = ("towers.csv", "lines.csv", "profile.csv", "segments.csv", "stretches.csv", "spots.csv")
 _LAYERS = ("towers", "devices", "spans", "skylines", "lines", "profile", "segments", "stretches", "spots")
@@ -41,8 +44,8 @@ def write_study(
     """Claim the folder, run the study, and return its results and files. `notes` are the warnings so far."""
     assert options.output is not None and study_area.route is not None
     folder = Path(options.output).expanduser()
-    job = YearJob(insolation_job(study_area, plan.model, plan.raster_options))
-    check_size(job, list(job.files))
+    monthly = insolation_job(study_area, plan.model, plan.raster_options)
+    check_size(monthly, ["monthly.tif"])
     study = study_text("corridor", options, folder)
     if folder.exists() and not folder.is_dir():
         raise InputError(f"The output {folder} is a file. Give `output` the name of a folder.")
@@ -51,6 +54,8 @@ def write_study(
         draft = staging.draft
         with noting_warnings(notes):
             results = run_study(plan, options.workers, part_of(options.progress, 0, 0.5), options.scheduler)
+            max_load = load_map(results.towers, results.sizing) if results.sizing else None
+            job = YearJob(monthly, (max_load or no_load) if "max_load.tif" in names else None)
             rasters = {draft / name: bands for name, bands in job.files.items()}
             progress = part_of(options.progress, 0.5, 0.9)
             write_rasters(
@@ -75,11 +80,13 @@ def write_study(
 
 def _file_names(plan: Plan, *, has_study: bool) -> list[str]:
     names = ["towers.gpkg", *_ALWAYS, *raster_names("annual.tif"), *raster_names("monthly.tif")]
+    requirements = plan.requirements
     wanted = {
         "study.toml": has_study,
         "order.csv": plan.records,
-        "devices.csv": plan.requirements,
+        "devices.csv": requirements,
         **dict.fromkeys(FIGURES, plan.towers.alternatives),
+        **dict.fromkeys(raster_names("max_load.tif"), plan.records and requirements and requirements.bounded),
     }
     sometimes = [name for name, written in wanted.items() if written]
     return [*names, *QGIS_FILES, "report.html", *sometimes]

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 import rasterio
 import shapely
-from corridor_samples import CELL, CELLS, EARTH, MIDDLE, study, write_dem
+from corridor_samples import CELL, CELLS, EARTH, MIDDLE, study, weather, write_dem
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -164,6 +164,20 @@ def test_a_spot_is_the_nearest_cell_of_the_raster_that_is_not_dark(ridged, tmp_p
     for name in ("profile", "segments", "stretches", "spots"):
         assert len(gpd.read_file(tmp_path / "towers.gpkg", layer=name)) == len(getattr(result, name))
         assert len(pd.read_csv(tmp_path / f"{name}.csv")) == len(getattr(result, name))
+
+
+def test_the_map_of_the_greatest_load_holds_between_towers_and_goes_with_the_kit(ridged, tmp_path):
+    kit = {"weather": weather(), "height": 10, "load": 1, "panel": 20, "battery": 200, "buffer": 50}
+    study(ridged, ACROSS, tmp_path, spacing=300, **kit)
+    centres = gpd.GeoSeries(shapely.points(8, 44.989 + 2 * CELL * np.arange(12)), crs=4326)
+    towers = study(ridged, centres, **kit).towers
+    with rasterio.open(tmp_path / "max_load.tif") as raster:
+        assert raster.units == ("W",)
+        mapped_w = [cell[0] for cell in raster.sample(towers[["lon", "lat"]].to_numpy())]
+    assert towers["max_load_w"].max() > 2 * towers["max_load_w"].min()
+    assert mapped_w == pytest.approx(towers["max_load_w"].tolist(), rel=0.1)
+    study(ridged, MIDDLE, tmp_path, overwrite=True)
+    assert not list(tmp_path.glob("max_load*"))
 
 
 @given(

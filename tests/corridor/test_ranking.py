@@ -79,7 +79,7 @@ def test_a_plan_ranks_by_its_cost(ridged):
 
 def test_a_plan_with_long_gaps_does_not_win_by_its_missing_devices():
     lines = pd.DataFrame({"line": ["holed", "whole"], "plan_cost": [100, 900], "gap_km": [4.0, 0.0]})
-    lines = lines.assign(alternatives=1, darkest_kwh_m2_day=1.0, mean_kwh_m2_day=2.0)
+    lines = lines.assign(alternatives=1, dark_km=0, not_studied_km=0, darkest_kwh_m2_day=1, mean_kwh_m2_day=2)
     assert ranked(lines, "cost")[["line", "rank"]].to_numpy().tolist() == [["whole", 1], ["holed", 2]]
 
 
