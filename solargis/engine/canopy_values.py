@@ -15,7 +15,7 @@ from solargis.inputs.dem.vertical import unit_name
 from solargis.options.surroundings import CanopyOptions
 
 _TALLEST_USUAL_M = 100.0  # few trees or blocks of houses are taller
-_TALL_FOREST_M = 50.0  # few forests have a quarter of their crowns above this
+_TALL_FOREST_M = 50.0  # few forests have a tenth of their crowns above this
 _LOWEST_TREE_M = 2.0
 # GLAD's canopy has 101 for water, 102 for ice and 103 for nodata. Others use the last values of a byte.
 _CODES = (101, 102, 103, 250, 251, 252, 253, 254, 255)
@@ -43,14 +43,16 @@ def settle_canopy(raster: Mosaic, dem: Mosaic, patches: list[Grid], options: Can
     above_ground = np.sum(heights >= ground - 2) > 0.9 * np.isfinite(heights + ground).sum()
     is_surface = above_ground and np.nanmin(ground, initial=np.inf) > 30
     confirmed = bool(options.canopy_z_unit)
-    if is_surface or not confirmed and _crowns(heights, 25) > _TALLEST_USUAL_M and _varies(heights):
+    if is_surface or not confirmed and _is_too_tall(heights):
         raise InputError(
             f"`canopy` has a median of {_crowns(heights, 50):,.0f}, which is no height of trees in metres. "
             "Give a surface model as `dsm`, or the unit with `canopy_z_unit`."
         )
-    if not confirmed:
-        _doubt_values(raster, heights)
-    if not confirmed and options.canopy_nodata is None:
+    if confirmed:
+        return heights
+    if doubt := _doubt(raster, heights):
+        warn(doubt)
+    elif options.canopy_nodata is None:
         for tile in raster.tiles:
             tile.tallest_m = _TALLEST_USUAL_M
         return read_patches(raster, patches)  # so that what the sample shows is told now
@@ -63,10 +65,10 @@ def _crowns(heights: Singles, percentile: float) -> float:
     return float(np.percentile(trees, percentile)) if len(trees) else 0.0
 
 
-def _varies(heights: Singles) -> bool:
-    """Whether tall cells are more than one tower or one code: they differ, or there are no others."""
+def _is_too_tall(heights: Singles) -> bool:
+    """Whether most crowns are taller than trees. One value may be a tower or a code, unless it is all."""
     all_tall = float(np.nanpercentile(heights, 10)) > _TALLEST_USUAL_M
-    return all_tall or _crowns(heights, 75) > _crowns(heights, 25)
+    return all_tall or _crowns(heights, 75) > _crowns(heights, 50) > _TALLEST_USUAL_M
 
 
 def _silent(raster: Mosaic) -> list[Tile]:
@@ -82,7 +84,7 @@ def _settle_canopy_unit(raster: Mosaic, dem: Mosaic, stored: Singles) -> None:
     upward = (of_dem.z_factor or 1) if same_crs(silent[0].grid.crs, of_dem.grid.crs) else 1
     if across == upward == 1:
         return
-    too_tall = _crowns(np.where(np.isin(stored, _CODES), 0, stored), 95) > _TALL_FOREST_M
+    too_tall = _crowns(np.where(np.isin(stored, _CODES), 0, stored), 90) > _TALL_FOREST_M
     other = upward if upward != 1 else across
     factor = other if too_tall or across != 1 and (of_dem.z_factor or 1) != 1 else 1.0
     for tile in silent:
@@ -105,20 +107,21 @@ def _settle_codes(raster: Mosaic, stored: Singles) -> None:
             tile.codes = (255,)
 
 
-def _doubt_values(raster: Mosaic, heights: Singles) -> None:
-    """Warn of a sample that looks like feet, like classes of land cover, or like a mask."""
+def _doubt(raster: Mosaic, heights: Singles) -> str:
+    """Return a warning if a sample looks like classes of land cover, like a mask, or like feet."""
     values = set(np.unique(heights[heights > 0]).tolist())
-    legend = next((name for name, codes in _LAND_COVER.items() if len(values) > 3 and values <= codes), "")
     cure = "Give heights above the ground; if these are, confirm it with `canopy_z_unit='m'`."
-    if legend:
-        warn(f"`canopy` holds only the codes of land cover that {legend} has. {cure}")
-    elif values and max(values) <= 1 and np.mean(heights > 0.5) > 0.02:
-        warn(f"`canopy` has no sampled value over 1, so it may be a mask or a share of cover. {cure}")
-    elif _silent(raster) and (tall := _crowns(heights, 75)) > _TALL_FOREST_M:
-        warn(
-            f"A quarter of the sampled `canopy` is {tall:,.0f} m tall or more, so it may be in feet or "
-            "decimetres, or hold codes or per cent of cover. Give its unit with `canopy_z_unit`."
+    for legend, codes in _LAND_COVER.items():
+        if len(values) > 3 and values <= codes:
+            return f"`canopy` holds only the codes of land cover that {legend} has. {cure}"
+    if values and max(values) <= 1 and np.mean(heights > 0.5) > 0.02:
+        return f"`canopy` has no sampled value over 1, so it may be a mask or a share of cover. {cure}"
+    if _silent(raster) and (tall := _crowns(heights[heights <= _TALLEST_USUAL_M], 90)) > _TALL_FOREST_M:
+        return (
+            f"Many sampled cells of `canopy` are {tall:,.0f} m tall or more, so it may be in feet or "
+            "decimetres, or hold per cent of cover. Give its unit with `canopy_z_unit`."
         )
+    return ""
 
 
 def settle_dsm(

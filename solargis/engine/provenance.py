@@ -18,16 +18,11 @@ def input_files(scene: Scene | None, options: Options) -> list[str]:
     return list(dict.fromkeys([*opened_files(), *map(os.path.abspath, options.files())]))
 
 
-def origin_of(scene: Scene | None, options: Options) -> dict[str, str]:
-    """Return the "Origin" and the "Credits" of the inputs that were fetched, if any were."""
-    return origins(input_files(scene, options))
-
-
 def provenance(scene: Scene, options: Options) -> dict[str, str]:
     """Return the tags that record the version and every setting."""
     paths = (without_secrets(tile.source.path) for tile in scene.pyramid.main.tiles)
     names = list(dict.fromkeys(map(os.path.basename, paths)))
     dem = ", ".join(names[:50]) + (f" and {len(names) - 50} more" if len(names) > 50 else "")
-    settings = {"version": __version__, **options.settings(), "dem": dem, **origin_of(scene, options)}
+    settings = {"version": __version__, **options.settings(), "dem": dem, **origins(opened_files())}
     del settings["chunk_size"]  # it changes no value
     return {f"SOLARGIS_{key.upper()}": value for key, value in settings.items()}

@@ -213,9 +213,9 @@ def _move(source: Path, target: Path) -> None:
 
 
 def _is_ours(path: Path, mark: str) -> bool:
-    """Tell whether a file begins with our mark; a picture has it in its metadata."""
-    start = first_bytes(path, 2000 + 4 * len(mark)).decode("utf-8-sig", "replace").replace("\r\n", "\n")
-    return mark in start if path.suffix in (".png", ".svg") else start.startswith(mark)
+    """Tell whether a file begins with our mark; a picture or a raster has it in its metadata."""
+    start = first_bytes(path).decode("utf-8-sig", "replace").replace("\r\n", "\n")
+    return mark in start if path.suffix in (".png", ".svg", ".tif") else start.startswith(mark)
 
 
 def _holds_any(output: Path, inputs: list[FilePath]) -> bool:

@@ -27,7 +27,7 @@ def settle_scale(tiles: list[Tile], samples: list[tuple[Tile, Patches]]) -> None
     """Drop the scale that some tiles share, if samples of them fit their region only without it."""
     samples = [(tile, patches) for tile, patches in samples if patches]
     first = samples[0][0] if samples else None
-    if first is None or first.header.offset or first.depths or 0.5 < abs(first.header.scale) < 2:
+    if first is None or first.header.offset or first.depths or not _is_telling(first.header.scale):
         return
     scale, name = first.header.scale, first.source.name
     pieces = [(tile, window, patch) for tile, patches in samples for window, patch in patches]
@@ -54,6 +54,11 @@ def settle_scale(tiles: list[Tile], samples: list[tuple[Tile, Patches]]) -> None
         raise InputError(f"{facts} Say which is right: `dem_scale=1`, or `dem_scale={scale:g}`.")
     elif fractional or region > 4 * _STEP_M:
         warn(f"{facts} The scale is kept; `dem_scale=1` leaves it out.")
+
+
+def _is_telling(scale: float) -> bool:
+    """A valley may lie at a third of its region's height, so a scale such as a foot's cannot be judged."""
+    return not 1 / 8 < abs(scale) < 8
 
 
 def _around(tile: Tile, window: Window) -> tuple[float, float]:

@@ -37,10 +37,10 @@ def trees(dem, **options):
     return canopy.tallest(0, canopy.grid.window)
 
 
-def scaled(path, values, place, dtype="float32"):
+def scaled(path, values, place, dtype="float32", scale=0.1):
     write(path, values, from_origin(*place, 1 / 3600, 1 / 3600), "EPSG:4326", dtype=dtype)
     with rasterio.open(path, "r+") as raster:
-        raster.scales = (0.1,)
+        raster.scales = (scale,)
     return path
 
 
@@ -68,6 +68,12 @@ def test_whole_numbers_that_may_be_metres_or_decimetres_are_left_to_the_user(tmp
     with pytest.raises(InputError, match="`dem_scale=1`, or `dem_scale=0.1`"):
         ground(dem)
     assert ground(dem, dem_scale=scale).mean() == pytest.approx(stored * scale, abs=1)
+
+
+def test_feet_in_a_deep_valley_keep_their_scale(tmp_path):
+    with said():
+        heights = ground(scaled(tmp_path / "a.tif", (250 + RELIEF) / FOOT, FJORD, scale=FOOT))
+    assert heights.mean() == pytest.approx(250, abs=1)
 
 
 def test_gedtm30_with_its_wrong_tag_has_its_true_heights(shared, tmp_path):
