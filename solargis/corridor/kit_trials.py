@@ -31,7 +31,7 @@ class Charts:
     charge_pct: NDArray[np.uint8]  # [tower, 365]: the lowest on each day of any year
     winter_pct: NDArray[np.uint8]  # [tower, winter]: the lowest charge
     winter_days_empty: NDArray[np.uint16]  # [tower, winter]
-    battery_by_panel: Floats  # [tower, panel]: the Wh needed with each of `PANELS` on the advised mounting
+    battery_by_panel: Floats  # [tower, panel]: the Wh needed with each of `PANELS`, mounted as advised
 
     @classmethod
     def empty(cls, towers: int, winters: int) -> Charts:
@@ -105,7 +105,8 @@ class KitTrials:
         """Return how the advised kit fares, and what it is up against."""
         kit = self.advised[row]
         chemistry = kit.chemistry if kit else None
-        self.charts.battery_by_panel[row] = needs.curve(chemistry).battery_by_panel()
+        if self.requirements.kits:  # the search has the curve only for stock kits
+            self.charts.battery_by_panel[row] = needs.curve(chemistry).battery_by_panel()
         scenario = needs.scenario(chemistry)
         inputs, midnights = scenario.inputs, scenario.hours.midnights
         findings = {

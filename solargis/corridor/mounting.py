@@ -1,5 +1,7 @@
 """A mounting that can be built: steep enough to shed snow and dirt, and if need be against a tower's face."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from solargis._core.arrays import Flags, Floats
@@ -53,21 +55,40 @@ class MountingChooser:
 
     def by_simulation(self, batch: TowerBatch) -> list[MountingSearch]:
         """Return each tower's finished search. They take each round together, as look-ups are by batch."""
-        freedoms, colder = self._freedoms(batch), batch.colder(design=True)
+        freedoms = self._freedoms(batch)
         searches = [
             MountingSearch(self.catalogue, freedom, starts)
             for freedom, starts in zip(freedoms, _starts(batch, freedoms), strict=True)
         ]
         rounds = [search.rounds() for search in searches]
         while any(mountings := [next(each, []) for each in rounds]):
-            for tower, planes in enumerate(batch.planes(mountings)):
-                if planes:
-                    view, row = batch.view(tower, planes[0].passing), batch.rows[tower]
-                    needs = [
-                        needs_for_advice(view.on(p), self._requirements, row, colder[tower]) for p in planes
-                    ]
-                    searches[tower].consider(dict(zip(mountings[tower], needs, strict=True)))
+            for tower, needs in self._simulated(batch, mountings):
+                searches[tower].consider(dict(zip(mountings[tower], needs, strict=True)))
         return searches
+
+    def served(self, batch: TowerBatch) -> list[bool]:
+        """Return whether any kit is enough at each tower, on the mountings that a search starts from."""
+        starts = [mountings[::-1] for mountings in _starts(batch, self._freedoms(batch))]
+        return [
+            any(each.carries(kit) for each in needs for kit in self.catalogue.largest())
+            for _, needs in self._simulated(batch, starts)
+        ]
+
+    def _simulated(
+        self, batch: TowerBatch, mountings: list[list[Angles]]
+    ) -> Iterator[tuple[int, Iterator[Needs]]]:
+        """Yield each tower that has mountings, with its needs on them. Use those before the next tower."""
+        colder = batch.colder(design=True)
+        for tower, planes in enumerate(batch.planes(mountings)):
+            if planes:
+                view, row = batch.view(tower, planes[0].passing), batch.rows[tower]
+                yield (
+                    tower,
+                    (
+                        needs_for_advice(view.on(plane), self._requirements, row, colder[tower])
+                        for plane in planes
+                    ),
+                )
 
     def by_months(self, batch: TowerBatch) -> list[Angles]:
         """Return the mountings for a dull month, to 5 degrees, where there are no hours to simulate."""

@@ -95,5 +95,5 @@ def _served(points: Points, rows: Indices, skies: TowerSkies, chooser: MountingC
     tangents[rows], bare[rows] = some.rays.middles(view.tangents), some.rays.middles(view.bare)
     panels = Panels(points.model, points.mounting, rows, seen.cells, view.ground_normal, seen.normal)
     sun = replace(skies.sun, tangents=tangents, bare=bare, panels=[panels])
-    searches = replace(skies, sun=sun).map(chooser.by_simulation, np.isin(np.arange(len(tangents)), rows))
-    return np.array([searches[row].kit is not None for row in rows])
+    served = replace(skies, sun=sun).map(chooser.served, np.isin(np.arange(len(tangents)), rows))
+    return np.array([served[row] for row in rows])

@@ -133,6 +133,8 @@ def _advise(
         round_up(table["rule_battery_wh"]) if requirements.battery_wh is None else requirements.battery_wh,
         Charts.empty(len(towers), max(len(hours.winters) for hours in records.sources)),
     )
+    for row in () if requirements.kits else searches:
+        trials.charts.battery_by_panel[row] = searches[row].battery_by_panel
     table = _joined(
         table.join(advice_table(kits, has_prices)), skies.map(trials.run, powered, progress), trials.columns
     )

@@ -16,6 +16,7 @@ _GRID_TILT, _GRID_AZIMUTH = 15, 20  # degrees
 # Ever finer steps of tilt and azimuth, each with the share of the load that a cheaper kit must already carry
 # for such steps to stand a chance of making it enough.
 _STEPS = ((10, 20, 0.85), (5, 10, 0.96), (2, 4, 0.99))
+_LARGER_PANELS = np.array([1, 4])  # steps up the stock sizes
 
 
 class Angles(NamedTuple):
@@ -101,35 +102,39 @@ class MountingSearch:
 
     def consider(self, simulated: dict[Angles, Needs]) -> None:
         """Take in the simulations of a round."""
-        for angles, needs in simulated.items():
-            if angles in self._starts:
-                self._size(angles, needs)
-        while True:
-            cheaper = self._catalogue.largest(self._rank)
-            for angles, needs in simulated.items():
-                if (share := needs.greatest_share(cheaper, self._nearly)) > self._nearly:
-                    self._centre, self._nearly = angles, share
-            if self._nearly < 1 or self._centre not in simulated:
-                break
-            if not self._size(self._centre, simulated[self._centre]):
-                break
-        if self.kit is None and self._centre in simulated:
-            self._size(self._centre, simulated[self._centre])
-
-    def _size(self, angles: Angles, needs: Needs) -> bool:
-        """Find the cheapest kit for a mounting, and return whether it is the cheapest so far."""
         catalogue = self._catalogue
-        if catalogue.limited:
-            share = needs.greatest_share(catalogue.largest(), self.greatest_share)
-            if share > self.greatest_share:
-                self._strongest, self.greatest_share = angles, share
+        if (first := self._starts[0]) in simulated:
+            self._size(first, simulated[first])
+        # The last starts are the steepest. Where snow makes them the best, the others then need no sizing.
+        for angles, needs in reversed(simulated.items()):
+            if any(map(needs.carries, catalogue.largest(self._rank))) or self._suits_larger_kits(
+                angles, needs
+            ):
+                self._size(angles, needs)
+        for angles, needs in simulated.items():
+            if (share := needs.greatest_share(catalogue.largest(self._rank), self._nearly)) > self._nearly:
+                self._centre, self._nearly = angles, share
+            if catalogue.limited and (angles in self._starts or angles in (self._best, self._centre)):
+                share = needs.greatest_share(catalogue.largest(), self.greatest_share)
+                if share > self.greatest_share:
+                    self._strongest, self.greatest_share = angles, share
+
+    def _suits_larger_kits(self, angles: Angles, needs: Needs) -> bool:
+        """Return whether a start saves battery with larger panels, which the order's few sizes may have."""
+        if self._catalogue.listed or self.kit is None or angles not in self._starts:
+            return False
+        least_wh = self.battery_by_panel
+        larger = np.minimum(PANELS.searchsorted(self.kit.panel_wp) + _LARGER_PANELS, len(PANELS) - 1)
+        return any(needs.curve().enough(PANELS[panel], least_wh[panel] * 0.99) for panel in larger)
+
+    def _size(self, angles: Angles, needs: Needs) -> None:
+        """Find the cheapest kit for a mounting, and keep it if it is the cheapest so far."""
+        catalogue = self._catalogue
         if catalogue.listed:
             enough = (rank for rank in range(self._rank) if needs.carries(catalogue.kits[rank]))
             rank = next(enough, self._rank)
         else:
             self._batteries[angles] = needs.curve().battery_by_panel()
             rank = catalogue.first_of_stock(self._batteries[angles])
-        if rank >= self._rank:
-            return False
-        self._rank, self._best, self._nearly = rank, angles, _STEPS[0][2]
-        return True
+        if rank < self._rank:
+            self._rank, self._best, self._nearly = rank, angles, _STEPS[0][2]

@@ -2,6 +2,7 @@
 
 import os
 import re
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from solargis._core.declare import (
@@ -195,6 +196,15 @@ class LoadOptions(SnowOptions, PanelOptions, group=_GROUP):
         shown="45 with frost, else 15",
         needs="load",
     )
+
+
+class SiteKitOptions(LoadOptions):
+    """Most who study a site size no kit, so its short help lists only the load."""
+
+    panel = replace(LoadOptions.declared["panel"], common=False)
+    battery = replace(LoadOptions.declared["battery"], common=False)
+    kits = replace(LoadOptions.declared["kits"], common=False)
+    chemistry = replace(LoadOptions.declared["chemistry"], common=False)
 
 
 class KitOptions(LoadOptions, group=_GROUP):

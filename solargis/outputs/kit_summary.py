@@ -148,7 +148,8 @@ def hard_towers(towers: pd.DataFrame) -> pd.DataFrame:
     return powered.iloc[np.lexsort([powered["worst_kwh_m2_day"], -per_watt])]
 
 
-def _own_sizes(requirements: SizingRequirements) -> str:
+def own_sizes(requirements: SizingRequirements) -> str:
+    """Return the panel and the battery that the user gave."""
     panel, battery = (
         f"the rule's {noun}" if sizes is None else f"{spread(pd.Series(sizes), ',.10g')} {unit}"
         for sizes, noun, unit in (
@@ -164,7 +165,7 @@ def own_kit_terms(results: Any) -> str | None:
     requirements = results.plan.requirements
     if not (requirements and requirements.kit_given and results.plan.records):
         return None
-    return f"{_own_sizes(requirements)}, new battery, weather as given"
+    return f"{own_sizes(requirements)}, new battery, weather as given"
 
 
 def own_kit(towers: pd.DataFrame, sizing: Sizing) -> list[str]:
@@ -175,10 +176,10 @@ def own_kit(towers: pd.DataFrame, sizing: Sizing) -> list[str]:
     passing, fails = int((towers["verdict"] == "pass").sum()), towers[towers["verdict"] == "fail"]
     text = (
         f"{passing:,} of {plural(len(towers), 'tower')} {'passes' if passing == 1 else 'pass'} with "
-        f"{_own_sizes(sizing.requirements)}. That is for a new battery, in this weather alone."
+        f"{own_sizes(sizing.requirements)}. That is for a new battery, in this weather alone."
     )
     if not passing + len(fails):  # "0 pass" would read as if all fail
-        text = f"No tower has a verdict on {_own_sizes(sizing.requirements)}."
+        text = f"No tower has a verdict on {own_sizes(sizing.requirements)}."
     if towers["max_load_w"].notna().any():
         text += f" On those terms the kit carries {spread(towers['max_load_w'], 'g')} W."
     sentences = [text, *_failures(fails)]

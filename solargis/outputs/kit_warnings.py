@@ -43,7 +43,7 @@ def lacking_kits(towers: pd.DataFrame, sizing: Sizing) -> list[str]:
     if not len(lacking := towers[sizing.lacking[towers.index]]):
         return []
     requirements = sizing.requirements
-    text = f"No {'listed kit' if requirements.kits else 'kit'}{_within(requirements)} is enough at "
+    text = f"No {'listed kit' if requirements.kits else 'kit'}{limits_in_words(requirements)} is enough at "
     text += plural(len(lacking), "tower") + (
         "." if len(lacking) == 1 else f", such as {lacking['tower'].iloc[0]}."
     )
@@ -51,7 +51,8 @@ def lacking_kits(towers: pd.DataFrame, sizing: Sizing) -> list[str]:
     return [text + _ways_out(lacking, sizing, largest)]
 
 
-def _within(requirements: SizingRequirements) -> str:
+def limits_in_words(requirements: SizingRequirements) -> str:
+    """Return the words that follow 'no kit', after a blank; nothing without limits."""
     limits = []
     if requirements.max_panel_wp is not None:
         limits.append(f"{requirements.max_panel_wp:g} Wp")
