@@ -34,8 +34,9 @@ def insolation(options: LazyMap) -> xr.Dataset:
     -------
     xarray.Dataset
         A dask-backed variable (period, y, x) for each quantity, NaN where there is no result, with its
-        unit in ``attrs["units"]``. Along ``period`` lie ``time``, ``time_bounds`` and ``month``. A searched
-        surface adds ``tilt`` and ``azimuth`` (y, x). [degrees]
+        unit in ``attrs["units"]``. Along ``period`` lie ``time``, ``time_bounds`` and ``month``; for hours,
+        ``time`` is UTC and ``hour`` the reading of the zone's clock. A searched surface adds
+        ``tilt`` and ``azimuth`` (y, x). [degrees]
 
     Examples
     --------
@@ -95,7 +96,7 @@ def write_map(options: MapRun) -> Written:
     job = map_job(options)
     study = (f"{stem}.study.toml", study_text("map", options, path.parent, path.name))
     files = write_job(job, path.parent, {path.name: list(range(len(job.bands)))}, study, options)
-    return Written(files, job.model.climate.sky.description)
+    return Written(files, job.model.describe())
 
 
 @public(TerrainRun)

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 from xarray.indexes import PandasIndex
 
-from solargis._core.period import Period, mean_year_label
+from solargis._core.period import Period, mean_year_label, time_ranges
 
 
 class _Labels(pd.Index):
@@ -39,21 +39,22 @@ def _labels(labels: list[str]) -> pd.Index:
 
 
 def time_axis(periods: tuple[Period, ...]) -> xr.Coordinates:
-    """Return ``period`` with ``time``, ``time_bounds`` and ``month`` along it.
+    """Return ``period`` with ``time``, ``time_bounds``, ``month`` and, for hours, ``hour`` along it.
 
-    ``time`` is the start of each period: a local solar date, or UTC for a time of day.
+    ``time`` is the start of each period, as `time_ranges` gives it.
     """
     labels = [period.label for period in periods]
     index = PandasIndex(_labels(labels), "period", coord_dtype=np.array(labels).dtype)
-    starts = pd.DatetimeIndex([p.instant.replace(tzinfo=None) if p.instant else p.first for p in periods])
-    ends = starts + pd.to_timedelta([0 if p.is_instant else p.days for p in periods], "D").round("s")
+    bounds = np.array(time_ranges(periods), "M8[s]").astype("M8[ns]")
+    months = np.array([period.first.month for period in periods], np.int32)
     about = {"standard_name": "time", "long_name": "start of the period", "bounds": "time_bounds"}
     stored = {"units": "seconds since 1970-01-01", "dtype": "float64", "_FillValue": None}
     along = {
-        "time": xr.Variable("period", starts.as_unit("ns"), about, stored),
-        "time_bounds": xr.Variable(
-            ("period", "bounds"), np.stack([starts, ends], 1).astype("M8[ns]"), None, stored
-        ),
-        "month": xr.Variable("period", starts.month, {"long_name": "month in which the period starts"}),
+        "time": xr.Variable("period", bounds[:, 0], about, stored),
+        "time_bounds": xr.Variable(("period", "bounds"), bounds, None, stored),
+        "month": xr.Variable("period", months, {"long_name": "month in which the period starts"}),
     }
+    if periods[0].is_hour:
+        hours = np.array([period.hours[0] // 60 for period in periods if period.hours], np.int32)
+        along["hour"] = xr.Variable("period", hours, {"long_name": "hour of the day by the zone's clock"})
     return xr.Coordinates(index.create_variables() | along, {"period": index})

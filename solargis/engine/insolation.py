@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from solargis._core.arrays import Flags, Indices, Singles
-from solargis._core.units import Units
+from solargis._core.units import QUANTITIES, SUN_TIMES, Units
 from solargis.engine.area import Area
 from solargis.engine.irradiance_model import IrradianceModel
 from solargis.engine.job import Band, Job
@@ -15,7 +15,7 @@ from solargis.options.commands import MapOptions
 from solargis.sky.samples import Intervals
 
 _PERIODS_TOGETHER = 12  # more would push the tables out of the processor's cache
-_DAYS_TOGETHER = 366  # the tables of single days are small, and all share one search for the skyline
+_DAYS_TOGETHER = 366  # the tables of days and hours are small, and all share one search for the skyline
 _CHUNK_VALUES = 25_000_000  # in all its bands: a chunk of many bands covers less ground
 _LEAST_CHUNK = 128
 
@@ -36,14 +36,15 @@ class InsolationJob(Job):
         factors = np.array(
             [[units.factor(name, period) for period in periods] for name in quantities], np.float32
         )
-        if (record := model.climate.sky.record) and not model.period.instant:
-            # A day without a record is not a dark day.
-            factors[np.ix_(np.array(quantities) != "sunshine", record.missing(periods) > 0.99)] = np.nan
+        if record := model.climate.sky.record:  # a day without a record is not a dark day
+            from_weather = [QUANTITIES[name].needs_irradiance for name in quantities]
+            factors[np.ix_(from_weather, record.unrecorded(periods, model.place[1]))] = np.nan
         indices = np.arange(len(bands)).reshape(factors.shape)
-        by_trails = model.tables(periods, surface.plane, wet=self.water_level_m is not None).days
-        self._together = together = _DAYS_TOGETHER if by_trails else _PERIODS_TOGETHER
+        tables = model.tables(periods, surface.plane, wet=self.water_level_m is not None)
+        small = tables.days or tables.by_points or set(quantities) <= set(SUN_TIMES)
+        self._together = together = _DAYS_TOGETHER if small else _PERIODS_TOGETHER
         groups = [indices[:, i : i + together].ravel().tolist() for i in range(0, len(periods), together)]
-        while by_trails and chunk_size > _LEAST_CHUNK and chunk_size**2 * len(groups[0]) > _CHUNK_VALUES:
+        while small and chunk_size > _LEAST_CHUNK and chunk_size**2 * len(groups[0]) > _CHUNK_VALUES:
             chunk_size = max(chunk_size // 2 // _LEAST_CHUNK, 1) * _LEAST_CHUNK
         if surface.searched:
             groups[0] += [len(bands), len(bands) + 1]

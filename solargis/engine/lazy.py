@@ -16,12 +16,7 @@ from solargis.engine.job import Chunk, Job
 from solargis.engine.schedule import compute_chunk
 
 _LONG_NAMES = {
-    "global": "global irradiation on the surface",
-    "beam": "beam irradiation on the surface",
-    "diffuse": "sky diffuse irradiation on the surface",
-    "reflected": "irradiation reflected by the ground onto the surface",
-    "sunshine": "time for which the sun is above the skyline and the surface",
-    "shading-loss": "loss against the same surface under an open sky",
+    **{name: quantity.long_name for name, quantity in QUANTITIES.items()},
     "tilt": "best tilt",
     "azimuth": "best azimuth, clockwise from true north",
     "slope": "slope of the ground",
@@ -69,17 +64,18 @@ def as_dataset(job: Job, stand_in: da.Array | None = None) -> xr.Dataset:
             array = xr.DataArray(values[position[mine]], dims=("period", "y", "x"))
         else:
             array = xr.DataArray(values[position[mine[0]]], dims=("y", "x"))
-        dataset[variable_name(quantity)] = array.assign_attrs(attrs).rio.write_nodata(np.nan)
+        # In `attrs`, NaN would follow the values into masks and integers, which could then not be written.
+        dataset[variable_name(quantity)] = array.assign_attrs(attrs).rio.write_nodata(np.nan, encoded=True)
     dataset = dataset.assign_coords(time_axis(job.periods)) if job.periods else dataset
     return dataset.rio.write_crs(grid.crs).rio.write_transform(grid.transform).rio.write_coordinate_system()
 
 
 def _attributes(quantity: str, unit: str) -> dict[str, str]:
     """Return a variable's CF attributes. The standard names have no sum of beam or of diffuse light."""
-    method = "point" if unit in ("W/m2", "1") else "mean" if unit.endswith("/day") else "sum"
+    method = "point" if unit in ("W/m2", "W/kWp", "1") else "mean" if unit.endswith("/day") else "sum"
     names = _STANDARD_NAMES | (_NAMES_OF_SUMS if method == "sum" else _NAMES_OF_RATES)
     attributes = {"long_name": _LONG_NAMES[quantity], "units": unit, "standard_name": names.get(quantity)}
-    if quantity in QUANTITIES and quantity != "shading-loss":
+    if quantity in QUANTITIES and QUANTITIES[quantity].adds_over_time:
         attributes["cell_methods"] = f"time: {method}"
     return {key: text for key, text in attributes.items() if text}
 

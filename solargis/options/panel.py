@@ -1,7 +1,6 @@
 """What a panel loses, for the yield of a map or a site and for the kits of towers alike."""
 
 from solargis._core.declare import Option, Options, Twelve, monthly, real
-from solargis.errors import InputError
 from solargis.options import given
 
 
@@ -30,10 +29,3 @@ class PanelOptions(Options, group="Panel"):
         "The station's height above the sea, so that higher panels are colder.",
         shown="the file's",
     )
-
-    def _check(self) -> None:
-        # Where no quantity is chosen, as for towers, the yield is always computed.
-        if self.has("load") or "pv" in getattr(self, "quantity", ("pv",)):
-            return
-        for name in filter(self.has, PanelOptions.declared):
-            raise InputError(f"`{name}` has no effect alone. Add `quantity='pv'`, or leave it out.")

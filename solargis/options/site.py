@@ -3,7 +3,6 @@
 from typing import TYPE_CHECKING, Any
 
 from solargis._core.declare import Option, Options, choice, parts, path, real, renamed, required, whole
-from solargis._core.units import QUANTITIES
 from solargis.errors import InputError
 from solargis.options import given, light
 from solargis.options.commands import ClimateOptions
@@ -48,7 +47,9 @@ class _Point(Options, kw_only=False, group="Place"):
 class SiteRun(
     Fetching, Overwriting, CanopyOptions, TerrainOptions, ClimateOptions, LightOptions, _Point, group="Place"
 ):
-    quantity: Option[given.Names, tuple[str, ...]] = light.quantity(*QUANTITIES)
+    quantity: Option[given.Names, tuple[str, ...]] = light.quantity(
+        "global", "beam", "diffuse", "reflected", "sunshine", "shading-loss"
+    )
     elevation: Option[given.Number, float | None] = real(
         None, -500, 9000, "m", "The height above the sea.", shown="from the DEM, else 0", common=True
     )
@@ -74,7 +75,7 @@ class SiteRun(
         1440,
         "The length of its rows.",
         unit="minutes",
-        shown="10 for up to three days, else 60",
+        shown="10 for up to three days, else 60; by hour, 60",
         needs="csv",
         group=light.RESULTS,
     )

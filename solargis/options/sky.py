@@ -51,15 +51,15 @@ class SkyOptions(Options, group="Period and sky"):
         None,
         "WHEN",
         "2025, 2025-12, 2025-12-21, FIRST/LAST, or 2025-12-21T10:30+01:00.",
-        convert="solargis._core.period:Period.parse",
         shown="2025, or the weather's",
         common=True,
     )
     sky: Option[str, str] = choice("ineichen", SKIES, "The clear-sky model.")
     sky_option: Option[given.Keys, SkySettings] = pairs(
         "KEY=VALUE",
-        "A setting of the clear sky or its cloud, such as linke=3.",
+        "A setting of the clear sky or its cloud, such as linke=3 or linke=RASTER.",
         "solargis.sky.clear:SkySettings",
+        file="maybe",
     )
     diffuse: Option[str, tuple[str, int] | None] = Option(
         _diffuse,
@@ -72,3 +72,9 @@ class SkyOptions(Options, group="Period and sky"):
     capture: Option[given.Number, float] = real(
         0, 0, 10, "", "Count light with cos^(Q+1) of its incidence.", metavar="Q"
     )
+
+    def _check(self) -> None:
+        if self.has("period"):  # parsed here, since a time without an offset needs the command's `timezone`
+            from solargis._core.period import Period
+
+            vars(self)["period"] = Period.parse(self.stated["period"], getattr(self, "timezone", None))

@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from solargis.engine.provenance import input_files
 from solargis.errors import InputError
 from solargis.outputs.staging import Staging
 from solargis.site.place import SitePlace
@@ -28,8 +27,7 @@ def claim_files(stack: ExitStack, place: SitePlace) -> dict[str, Staging]:
         if targets & claimed:
             raise InputError(f"{flag} {path} is the name of another output too. Give each its own.")
         claimed |= targets
-        inputs = input_files(place.scene, options)
-        staging = Staging(folder, names, overwrite=options.overwrite, inputs=inputs, flag=flag)
+        staging = Staging(folder, names, overwrite=options.overwrite, flag=flag)
         stagings[option] = stack.enter_context(staging)
     return stagings
 
@@ -43,7 +41,9 @@ def write_files(study: SiteResults, stagings: dict[str, Staging]) -> None:
 
 def _write_series(study: SiteResults, path: Path) -> None:
     rows = study.series(study.place.options.step)
-    rows = rows.round({name: 3 for name in rows.columns if name not in ("hours", "solar_time")})
+    rows = rows.round({name: 3 for name in rows.columns if name not in ("hours", "solar_time", "time")})
+    if "time" in rows:
+        rows["time"] = [time.isoformat() for time in rows["time"]]
     rows.index = rows.index.strftime("%Y-%m-%dT%H:%M:%SZ").rename(rows.index.name)
     rows.to_csv(path, date_format="%Y-%m-%dT%H:%M:%S")
 

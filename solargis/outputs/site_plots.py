@@ -80,7 +80,10 @@ def sun_paths(study: SiteResults) -> Figure:
 
 def orientations(study: SiteResults) -> Figure:
     """Draw the sphere of orientations from above, with the optimum and the study's own surface."""
-    sums, best = study.orientations(), replace(study.site, surface=Surface("best"))
+    sums, best = (
+        study.orientations(),
+        replace(study.site, surface=Surface("best"), model=replace(study.site.model, seeks_yield=False)),
+    )
     caption = f"Tilt grows from flat at the centre to a wall at the rim.\n{_caption(study)}"
     figure, plot = _figure("Global light on every orientation", caption, (7.5, 7), projection="polar")
     plot.set_theta_zero_location("N")

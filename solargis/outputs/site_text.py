@@ -18,6 +18,7 @@ _FORMS = {
     "allen": "Allen's closed form for the day",
     "hay": "Hay's sky on monthly means (Yang, Mao and Chen); a negative tilt faces the opposite way",
 }
+_MOST_HOURS = 72  # that are printed
 _FLAGS = {"void": "; interpolated over a void", "sea-level-assumed": " (assumed)"}
 
 
@@ -40,6 +41,7 @@ def as_dict(study: SiteResults) -> dict[str, Any]:
         "tilt": round(study.tilt, 2),
         "azimuth": round(study.azimuth, 2) % 360,
         "period": study.period.label,
+        "timezone": place.options.stated.get("timezone", "solar"),
         "sky": study.sky,
         "real_weather": climate.sky.real,
         "diffuse": climate.diffuse + (f":{climate.cie_type}" if climate.diffuse == "cie" else ""),
@@ -88,6 +90,15 @@ def describe(results: SiteResults) -> str:
         "",
         *_table(study["rows"] + total, study["units"]),
     ]
+    if (
+        results.period.hours
+        or results.place.options.by in ("hour", "hour-of-day")
+        or "sunrise" in study["units"]
+        or "sunset" in study["units"]
+    ):
+        lines.insert(4, f"Clock    {study['timezone'] if results.period.zone else 'local mean solar time'}")
+    if results.place.options.by == "hour" and (hidden := len(study["rows"]) - _MOST_HOURS) > 0:
+        lines[-1 - hidden : -1] = [f"... and {hidden:,} more hours, which --csv writes"]
     if study["real_weather"] and "sunshine" in study["units"]:
         lines.append("Sunshine is the time that the sun could reach the surface, cloud aside.")
     if study["spells"] is not None:
@@ -99,9 +110,10 @@ def describe(results: SiteResults) -> str:
 
 
 def _spell(spell: dict[str, str]) -> str:
-    start_utc, end_utc, start, end = (time[11:19] for time in spell.values())
-    end = "24:00:00" if end == "00:00:00" else end
-    return f"Sunlit from {start} to {end} local mean solar time ({start_utc} to {end_utc} UTC)"
+    times = {name: time[11:19] for name, time in spell.items()}
+    suffix, clock = ("", "by the zone's clock") if "start" in times else ("_solar", "local mean solar time")
+    start, end = times[f"start{suffix}"], times[f"end{suffix}"].replace("00:00:00", "24:00:00")
+    return f"Sunlit from {start} to {end} {clock} ({times['start_utc']} to {times['end_utc']} UTC)"
 
 
 def _table(rows: list[dict[str, Any]], units: dict[str, str]) -> list[str]:
@@ -109,6 +121,7 @@ def _table(rows: list[dict[str, Any]], units: dict[str, str]) -> list[str]:
     for name, unit in units.items():
         largest = max(abs(row[name] or 0) for row in rows)
         decimals = 1 if largest >= 100 or unit in ("%", "degrees") else 2 if largest >= 1 else 3
+        decimals = 0 if name == "sunless-days" else decimals
         cells = ["no data" if row[name] is None else f"{row[name]:z,.{decimals}f}" for row in rows]
         columns.append([name, "" if unit == "1" else unit, *cells])
     widths = [max(map(len, column)) for column in columns]

@@ -33,6 +33,7 @@ def closed_form(options: SiteRun, site: Site, intervals: Intervals, units: Units
         "`water_depth`": site.depth_m is not None,
         "`capture`": model.capture,
         "a time of day in `period`": model.period.instant,
+        "`hours` or single hours": model.period.hours or intervals[0].is_hour,
         "`albedo='weather'`": model.climate.albedo is None,
     }
     for obstacle, present in obstacles.items():

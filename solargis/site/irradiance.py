@@ -4,14 +4,16 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from functools import cached_property
+from itertools import batched
 
 import numpy as np
 
 from solargis._core.arrays import Floats, Indices, Singles
 from solargis._core.declare import Twelve
 from solargis._core.period import Period
+from solargis._core.units import QUANTITIES
 from solargis.engine.irradiance_model import IrradianceModel
-from solargis.sky.samples import Intervals, Samples, solar_days, sun_path
+from solargis.sky.samples import Intervals, Samples, solar_days, solar_spans, sun_path
 from solargis.surface.cells import Cells, in_runs
 from solargis.surface.exposure import dimmed
 from solargis.surface.orientation import Surface, orientation_of
@@ -21,6 +23,7 @@ from solargis.surface.tables import Node, Optics, SkyTables
 
 PARTS = ("global", "beam", "diffuse", "reflected")
 _INTERVALS_TOGETHER = 12
+_HOURS_TOGETHER = 24 * 31
 _DAYS_TOGETHER = 10  # few enough that every sky is sampled each minute
 _SPELL_STEP_MIN = 1 / 12
 
@@ -97,16 +100,17 @@ class Site:
 
     def sums(self, intervals: Intervals, quantities: tuple[str, ...]) -> dict[str, Floats]:
         """Return each quantity by interval in Wh/m², hours or %; NaN where the weather has no record."""
-        groups = [
-            self._group_sums(intervals[i : i + _INTERVALS_TOGETHER], quantities)
-            for i in range(0, len(intervals), _INTERVALS_TOGETHER)
-        ]
+        single = intervals[0].is_hour and intervals[0].days == 1
+        many = single and self.model.tables(intervals[:1], wet=self.depth_m is not None).by_points
+        parts = batched(intervals, _HOURS_TOGETHER if many else _INTERVALS_TOGETHER, strict=False)
+        groups = [self._group_sums(part, quantities) for part in parts]
         sums = {name: np.concatenate([g[name][:, 0] for g in groups]).astype(float) for name in quantities}
         # A lone interval is the period, which was refused if it has no record.
-        if (record := self.model.climate.sky.record) and len(intervals) > 1 and not intervals[0].instant:
-            empty = record.missing(intervals) > 0.99
-            for name in set(quantities) - {"sunshine"}:
-                sums[name][empty] = np.nan
+        if (record := self.model.climate.sky.record) and len(intervals) > 1:
+            empty = record.unrecorded(intervals, self.model.place[1])
+            for name in quantities:
+                if QUANTITIES[name].needs_irradiance:
+                    sums[name][empty] = np.nan
         return sums
 
     def sums_facing(self, normals: Floats) -> Floats:
@@ -122,8 +126,10 @@ class Site:
         runs = np.split(time, np.flatnonzero(np.diff(time) > 3 * half) + 1)
         return [(run[0] - half, run[-1] + half) for run in runs if len(run)]
 
-    def series(self, step_min: int) -> tuple[Floats, dict[str, Floats]]:
-        """Return the edges of rows in local mean solar days since 1970, and the means over each row.
+    def series(self, step_min: int, *, own_clock: bool = False) -> tuple[Floats, Floats, dict[str, Floats]]:
+        """Return the start and end of rows in local mean solar days since 1970, and the means over each row.
+
+        Rows begin on whole steps of UTC, as the records of weather files do; or of the period's `own_clock`.
 
         Those are `PARTS` in W/m² and the sunlit share of the time. Real weather adds `gap`, the share of the
         row's daylight without a record, and has NaN where that is all of it.
@@ -132,19 +138,33 @@ class Site:
         start, end = solar_days(period, self.model.place[1])
         if period.is_instant:
             parts = self._irradiation((period,))[1] | {"sunshine": self._sunlit((period,), 1)[1]}
-            return np.array([start, end]), {name: part.sum(keepdims=True) for name, part in parts.items()}
-        if record and not period.instant:
+            means = {name: part.sum(keepdims=True) for name, part in parts.items()}
+            return np.array([start]), np.array([end]), means
+        own_clock = own_clock or period.is_cut
+        if record and not period.instant and not own_clock:
             start, end = start + record.day_offset, end + record.day_offset
         count = max(1, round((end - start) * 1440))
         width = (end - start) / count
-        # Whole days are solar, but their rows follow the clock, as the records of weather files do.
-        start_utc = round((start - self.model.place[1] / 360) * 1440)
-        phase = 0 if period.instant else start_utc % step_min
-        edges = np.unique(np.clip(np.arange(-phase, count + step_min, step_min), 0, count))
+        spans = np.array([[0, count]])
+        if own_clock:
+            spans = np.round((solar_spans(period, self.model.place[1]) - start) / width).astype(np.int64)
+            first_hour = period.split("hour")[0] if period.instant else period
+            phase = (
+                round(first_hour.hours[0])
+                if first_hour.hours and first_hour.hours[0] < first_hour.hours[1]
+                else 0
+            )
+        else:
+            phase = 0 if period.instant else round((start - self.model.place[1] / 360) * 1440)
+        edges = np.union1d(
+            np.clip(np.arange(-(phase % step_min), count + step_min, step_min), 0, count), spans
+        )
+        counted = np.searchsorted(spans.ravel(), edges[:-1], side="right") % 2 == 1
 
         def per_row(time: Floats, values: Floats) -> Floats:
-            minute = np.clip(np.floor((time - start) / width + 1e-4), 0, count - 1).astype(np.int64)
-            return np.bincount((minute + phase) // step_min, values, len(edges) - 1).astype(float)
+            minute = np.clip(np.floor((time - start) / width + 1e-4), 0, count - 1)
+            row = np.searchsorted(edges, minute, side="right") - 1
+            return np.bincount(row, values, len(edges) - 1).astype(float)
 
         sums = {name: np.zeros(len(edges) - 1) for name in (*PARTS, "sunshine", "daylight", "gap")}
         for intervals in _pieces(period):
@@ -165,7 +185,8 @@ class Site:
             unknown = (means["gap"] == 1) & (means["global"] == 0)
             for name in PARTS:
                 means[name][unknown] = np.nan
-        return start + edges * width, means
+        times = start + edges * width
+        return times[:-1][counted], times[1:][counted], {name: mean[counted] for name, mean in means.items()}
 
     def cells(self, count: int) -> Cells:
         """Return `count` copies of the site, as the look-up takes them."""
@@ -181,7 +202,8 @@ class Site:
     def _group_sums(self, intervals: Intervals, quantities: tuple[str, ...]) -> Mapping[str, np.ndarray]:
         """Return each quantity as [interval, 1]."""
         hidden = self.tangents.any() or self.reflecting or self.transmission or self.depth_m is not None
-        if hidden or self.model.climate.sky.real or self.model.capture or self.surface.searched:
+        direct = set(quantities) <= {*PARTS, "sunshine", "shading-loss"}
+        if hidden or not direct or self.model.climate.sky.real or self.model.capture or self.surface.searched:
             # The best orientation is sought once; its normal then takes the place of the ground's.
             surface = Surface("ground") if self.surface.searched else self.surface
             normal = _packed(self.normal[None])
@@ -196,6 +218,8 @@ class Site:
 
     def _samples(self, intervals: Intervals) -> Samples:
         sky, place = self.model.climate.sky, self.model.place
+        if network := self.model.climate.network:
+            sky = network.at_height(sky, self.model.elevation_m)
         return sky.shine(sky.path(*place, intervals), *place, self.model.elevation_m)
 
     def _series(self, samples: Samples) -> Series:

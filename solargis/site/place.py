@@ -10,6 +10,7 @@ import numpy as np
 from solargis._core.arrays import Floats
 from solargis._core.period import Period
 from solargis._core.region import Region
+from solargis.engine.irradiance_model import needs_daily_sectors
 from solargis.errors import warn
 from solargis.options.area import table_options
 from solargis.options.site import SiteRun
@@ -17,7 +18,7 @@ from solargis.options.surroundings import AlbedoRaster
 from solargis.site.irradiance import PointModel, Site
 from solargis.sky.diffuse import Climate
 from solargis.sky.dome import Dome, rows_for
-from solargis.weather.climate import open_climate
+from solargis.weather.climate import on_clock, open_climate
 
 if TYPE_CHECKING:
     from solargis._core.grid import Grid
@@ -78,14 +79,19 @@ class SitePlace:
 
     def _model(self, climate: Climate, period: Period, elevation_m: float) -> PointModel:
         options, where = self.options, (self.latitude, self.longitude)
-        by_day = options.by == "day"
+        period, by_day = on_clock(options, climate, period), needs_daily_sectors(options)
         days = 1 if by_day else period.days
         if options.azimuths:
             dome = Dome.uniform(options.azimuths, days)
         elif self.horizon == "open":
             dome = Dome.along_sun([where], period, days, panel=True)
         else:  # edges on whole degrees, where surveys put the sides of walls
-            edges = np.linspace(0, 360, 721 if period.instant or (self.scene and not by_day) else 361)
+            edges = np.linspace(
+                0, 360, 721 if period.instant or (self.scene and options.by != "day") else 361
+            )
             dome = Dome(edges, rows_for(days))
         capture, water = options.capture, options.water_option
-        return PointModel(climate, period, dome, where, capture=capture, water=water, elevation_m=elevation_m)
+        model = PointModel(
+            climate, period, dome, where, capture=capture, water=water, elevation_m=elevation_m
+        )
+        return model.with_panel(options)

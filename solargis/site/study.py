@@ -40,7 +40,7 @@ class SiteResults:
         self.units = {name: self.scale.name(name, self.period) for name in options.quantity}
         self.tilt, self.azimuth = site.orientation
         self.elevation, self.flags = site.model.elevation_m, _Flags(place.flags)
-        self.sky = site.model.climate.sky.description
+        self.sky = site.model.describe()
         self.spells = self._spells() if self.period.days == 1 and not self.period.instant else None
         self.files: list[Path] = []
 
@@ -53,25 +53,37 @@ class SiteResults:
     def series(self, step: int | None = None) -> pd.DataFrame:
         """Return mean irradiances in W/m² over rows of `step` minutes: 10 for up to three days, else 60.
 
-        The index is the start of each row in UTC. Irradiance times ``hours`` adds up to the table's sums.
-        ``sunshine`` is the sunlit share of the row, and the sun's angles are those of its middle.
+        The index is the start of each row in UTC, and with a `timezone`, ``time`` is the same by its clock.
+        Irradiance times ``hours`` adds up to the table's sums. ``sunshine`` is the sunlit share of the row,
+        and the sun's angles are those of its middle.
+
+        A study by the hour has a row for each of its hours. It adds the clock's ``year``, ``month``, ``day``
+        and ``hour``, and ``pv`` in W/kWp if that is among its quantities.
         """
-        default = 10 if self.period.days <= 3 else 60
+        by_hour = self.place.options.by == "hour"
+        default = 10 if self.period.days <= 3 and not by_hour else 60
         minutes = whole_number("`step` (minutes)", default if step is None else step, 1, 1440)
         if (rows := self.period.days * 1440 / minutes) > _MAX_ROWS:
             raise InputError(
                 f"`step={minutes}` makes {rows:,.0f} rows; the limit is {_MAX_ROWS:,}. Raise it."
             )
-        edges, means = self.site.series(minutes)
+        start, end, means = self.site.series(minutes, own_clock=by_hour)
         papers = self.site.model.climate.sky.papers_sun
-        sun = sun_angles((edges[:-1] + edges[1:]) / 2, self.place.longitude, papers)
+        sun = sun_angles((start + end) / 2, self.place.longitude, papers)
         elevation, azimuth = angles(sun_direction(self.place.latitude, *sun, refraction=not papers))
-        utc = self._utc(edges[:-1])
-        columns = {"solar_time": _times(edges[:-1]), "hours": np.round(np.diff(edges) * 24, 8), **means}
-        return pd.DataFrame(
-            columns | {"sun_elevation": elevation, "sun_azimuth": azimuth},
-            (utc if self.period.instant else utc.round("min")).rename("time_utc"),
+        utc = self._utc(start) if self.period.instant else self._utc(start).round("min")
+        columns = {"solar_time": _times(start), "hours": np.round((end - start) * 24, 8), **means}
+        series = pd.DataFrame(
+            columns | {"sun_elevation": elevation, "sun_azimuth": azimuth}, utc.rename("time_utc")
         )
+        clock = utc.tz_convert(self.period.zone) if self.period.zone else _times(start)
+        if self.place.options.timezone:
+            series.insert(0, "time", clock)
+        if by_hour and minutes == 60 and len(series) == len(self.table):
+            series = series.assign(year=clock.year, month=clock.month, day=clock.day, hour=clock.hour)
+            if "pv" in self.table:
+                series["pv"] = self.table["pv"].to_numpy() * 1000 / series["hours"]
+        return series
 
     def orientations(self) -> pd.DataFrame:
         """Return the period's global sum for each tilt (rows, 0 to 90) and azimuth (columns), in its unit."""
@@ -92,7 +104,10 @@ class SiteResults:
     def _spells(self) -> pd.DataFrame:
         start, end = np.reshape(self.site.spells(), (-1, 2)).T
         utc = {"start_utc": self._utc(start), "end_utc": self._utc(end)}
-        return pd.DataFrame(utc | {"start_solar": _times(start), "end_solar": _times(end)})
+        spells = pd.DataFrame(utc | {"start_solar": _times(start), "end_solar": _times(end)})
+        if zone := self.place.options.timezone:
+            return spells.assign(start=utc["start_utc"].tz_convert(zone), end=utc["end_utc"].tz_convert(zone))
+        return spells
 
 
 def _times(days: Floats) -> pd.DatetimeIndex:

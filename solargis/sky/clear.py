@@ -1,5 +1,7 @@
 """`sky` and `sky_option`: a clear-sky model, with or without cloud, as a `Sky`."""
 
+import os
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
@@ -7,10 +9,10 @@ from functools import cache
 import numpy as np
 
 from solargis._core.arrays import Floats
-from solargis._core.declare import Option, Options, Twelve, choice, monthly, parts, real
+from solargis._core.declare import Option, Options, Twelve, by_month, choice, monthly, parts, real, twelve
 from solargis.errors import InputError, number, warn
 from solargis.sky import models
-from solargis.sky.linke import monthly_linke, through_the_year
+from solargis.sky.linke import LinkeMap, monthly_linke, through_the_year
 from solargis.sky.pvlib_parts import pressure_pa
 from solargis.sky.samples import Intervals, Samples, sun_path
 from solargis.sky.sun import extraterrestrial
@@ -23,11 +25,24 @@ def _through_the_day(label: str, value: object) -> Transparency:
     return value if callable(value) else tuple(number(label, part, 0.01, 1) for part in parts(value))
 
 
+def _turbidity(label: str, value: object) -> float | Twelve | str:
+    """Tidy one number or twelve, or the name of a raster."""
+    if isinstance(value, os.PathLike) or (isinstance(value, str) and re.search(r"[^\d\s.,;eE+-]", value)):
+        return os.fspath(value)
+    return by_month(label, value, 1, 15)
+
+
 class SkySettings(Options):
     """The keys of `sky_option`, which docs/method/models.md describes."""
 
     within = "sky_option"
-    linke: Option[object, Twelve | None] = monthly(None, 1, 15)
+    linke: Option[object, Twelve | str | None] = Option(
+        _turbidity,
+        None,
+        "VALUES|FILE",
+        "One value or twelve, or a raster of one band or twelve.",
+        convert=lambda value: value if isinstance(value, str) else twelve(value),
+    )
     pressure_kpa: Option[object, float | None] = real(None, 30, 110)
     vapour_kpa: Option[object, Twelve] = monthly(1.2, 0, 8)
     turbidity: Option[object, Twelve] = monthly(1, 0.1, 1)
@@ -69,10 +84,11 @@ def _extraterrestrial_by_day(papers: bool) -> tuple[Floats, Floats]:
 
 
 class ClearSky:
-    """One of the clear-sky models."""
+    """One of the clear-sky models. `linke_map` is the raster that its settings name, if they do."""
 
     real = hourly = False
     record = None
+    linke_map: LinkeMap | None = None
 
     def __init__(self, name: str = "ineichen", settings: SkySettings = _DEFAULTS) -> None:
         self.name, self.settings = name, settings
@@ -90,7 +106,7 @@ class ClearSky:
                 "value or twelve each: for example `sky_option=dict(tau_b=0.35, tau_d=2.4)`."
             )
         self.papers_sun = settings.sun == "cooper"
-        self.follows_longitude = name == "ineichen" and settings.linke is None
+        self.follows_longitude = name == "ineichen" and not isinstance(settings.linke, tuple)
         self.follows_hour = name == "bouguer"
         self.follows_height = not name.startswith("ashrae") and not settings.pressure_kpa
         clouded = settings.cloud_factor or settings.beam_factor or settings.cloud_cover
@@ -121,19 +137,21 @@ class ClearSky:
         if given.dni_extra:
             extra = np.full_like(extra, given.dni_extra)
 
-        def by_month(values: Twelve | None) -> Floats:
+        def of_month(values: Twelve | None) -> Floats:
             return np.array(values)[path.month]
 
         if self.name == "ineichen":
-            if given.linke:
-                linke = by_month(given.linke)
+            if isinstance(given.linke, tuple):
+                linke = of_month(given.linke)
+            elif self.linke_map:  # each band holds for its whole month, as twelve values do
+                linke = monthly_linke(latitude, longitude, self.linke_map)[path.month]
             else:
                 linke = through_the_year(monthly_linke(latitude, longitude), path.day_of_year)
             dni, dhi = models.ineichen(zenith, extra, linke, height_m)
         elif self.name == "allen":
             pressure = given.pressure_kpa or pressure_pa(height_m) / 1000
             dni, dhi = models.allen(
-                zenith, extra, pressure, by_month(given.vapour_kpa), by_month(given.turbidity)
+                zenith, extra, pressure, of_month(given.vapour_kpa), of_month(given.turbidity)
             )
         elif self.name == "ashrae2001":
             dni, dhi = models.ashrae2001(zenith, path.month + 1, given.table)
@@ -146,15 +164,15 @@ class ClearSky:
             )
         else:
             dni, dhi = models.ashrae_tau(
-                zenith, extra, by_month(given.tau_b), by_month(given.tau_d), int(self.name[-4:])
+                zenith, extra, of_month(given.tau_b), of_month(given.tau_d), int(self.name[-4:])
             )
         if given.cloud_cover:
-            cover = by_month(given.cloud_cover)
+            cover = of_month(given.cloud_cover)
             dni, dhi = models.cloudy(zenith, dni, dhi, cover, given.cloud_loss, given.cloud_power)
         if given.cloud_factor:
-            dni, dhi = dni * by_month(given.cloud_factor), dhi * by_month(given.cloud_factor)
+            dni, dhi = dni * of_month(given.cloud_factor), dhi * of_month(given.cloud_factor)
         if given.beam_factor:
-            dni = dni * by_month(given.beam_factor)
+            dni = dni * of_month(given.beam_factor)
         return replace(path, dni=dni, dhi=dhi, dni_extra=extra)
 
     def _transparency(self, path: Samples, latitude: float) -> Floats:

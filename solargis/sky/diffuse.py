@@ -12,7 +12,8 @@ from solargis.sky.samples import Samples, Sky
 if TYPE_CHECKING:
     from solargis.sky.network import WeatherNetwork
 
-EVEN_PARTS = ("isotropic", "brightening", "horizon", "ground", "ground_diffuse")
+# What is summed without regard to direction. The beam's sum tells how bright the sun is at a place.
+EVEN_PARTS = ("isotropic", "brightening", "horizon", "ground", "ground_diffuse", "beam")
 _LOWEST_COSINE = 0.01745  # pvlib's floor for the cosine of the zenith angle in Hay's model
 
 

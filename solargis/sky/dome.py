@@ -1,6 +1,7 @@
 """The sky divided into sectors of azimuth and rows of elevation, as the sky tables index it."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +15,7 @@ from solargis.sky.sun import angles
 HORIZON_STRIP = 6.5  # degrees; the height of the horizon strip in Perez's model
 _COARSE = 10.0  # degrees; the width of a sector that the sun does not visit
 _MOST_PARTS = 20  # of such a sector: half a degree, the sun's own width
-_FEW_DAYS = 20
+FEW_DAYS = 20
 _SLICE = 2.0  # degrees; sky light is summed in slices of azimuth no wider than this
 
 
@@ -47,11 +48,12 @@ class Dome:
         the sun is low and lingers, so the extra rays go there. A `panel` faces the low sun and is sized by
         its worst month, so it gets more again along the path of the period's shortest day.
         """
+        period = replace(period, zone=None, hours=None)  # a part of the day has the sectors of the whole
         sampled = [period] if period.days <= 3 else _some_days(period)
         paths = [sun_path(latitude, longitude, tuple(sampled), minutes=4) for latitude, longitude in places]
-        least, extra = (4, 170) if days < _FEW_DAYS else (2, 75) if days < 90 else (1, 38)
+        least, extra = (4, 170) if days < FEW_DAYS else (2, 75) if days < 90 else (1, 38)
         parts = _parts([path.sun for path in paths], _MOST_PARTS if period.is_instant else least, extra)
-        if panel and days >= _FEW_DAYS:
+        if panel and days >= FEW_DAYS:
             parts = np.maximum(
                 _parts([path.sun for path in paths], 2, extra),
                 _parts([_winter(path) for path in paths], 2, 90),
@@ -147,7 +149,7 @@ def rows_for(days: float) -> int:
 
     A single day's sun can skim one ridge for an hour, so its elevation must be known more closely.
     """
-    return 384 if days < _FEW_DAYS else 128
+    return 384 if days < FEW_DAYS else 128
 
 
 def _some_days(period: Period) -> list[Period]:

@@ -1,5 +1,6 @@
-"""Linke turbidity from the monthly climatology that ships in pvlib (Remund et al. 2003), interpolated."""
+"""Linke turbidity from pvlib's monthly climatology (Remund et al. 2003) or a user's map, interpolated."""
 
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -28,15 +29,29 @@ def _cell(north: int, east: int) -> Floats:
     return _tile(row // _TILE, col // _TILE)[row % _TILE, col % _TILE]
 
 
-def monthly_linke(latitude: float, longitude: float) -> Floats:
+@dataclass(frozen=True, eq=False)
+class LinkeMap:
+    """A user's turbidity [north, east, month] on the climatology's cells, from `south` and `west` on."""
+
+    south: int
+    west: int
+    values: Floats
+
+    def cell(self, north: int, east: int) -> Floats:
+        """Return the months of a cell, or of the nearest one on the map."""
+        (rows, cols, _), half = self.values.shape, 180 * CELLS_PER_DEGREE
+        col = (east - self.west - cols // 2 + half) % (2 * half) - half + cols // 2
+        return self.values[min(max(north - self.south, 0), rows - 1), min(max(col, 0), cols - 1)]
+
+
+def monthly_linke(latitude: float, longitude: float, own: LinkeMap | None = None) -> Floats:
     """Return twelve values, linear on the triangles between cell centres, as the sky tables are."""
+    cell = own.cell if own else _cell
     north, y = divmod(latitude * CELLS_PER_DEGREE - 0.5 + 1e-9, 1)
     east, x = divmod(longitude * CELLS_PER_DEGREE - 0.5 + 1e-9, 1)
     north, east = int(north), int(east)
-    between = _cell(north + 1, east) if y > x else _cell(north, east + 1)
-    return (
-        (1 - max(x, y)) * _cell(north, east) + abs(x - y) * between + min(x, y) * _cell(north + 1, east + 1)
-    )
+    between = cell(north + 1, east) if y > x else cell(north, east + 1)
+    return (1 - max(x, y)) * cell(north, east) + abs(x - y) * between + min(x, y) * cell(north + 1, east + 1)
 
 
 def through_the_year(months: Floats, day_of_year: Floats) -> Floats:

@@ -16,7 +16,20 @@ from solargis._core.period import MONTH_NAMES, Period, day_of_month, day_of_year
 from solargis.errors import InputError, warn
 from solargis.sky.mean_day import as_series
 from solargis.sky.models import air_mass
-from solargis.sky.samples import Intervals, Runs, Samples, moments, solar_days, step_minutes, sun_angles
+from solargis.sky.samples import (
+    Intervals,
+    Runs,
+    Samples,
+    are_cut,
+    cut,
+    days_around,
+    moments,
+    runs_of,
+    solar_days,
+    step_minutes,
+    sun_angles,
+    sun_path,
+)
 from solargis.sky.sun import DAY_S, extraterrestrial, sun_direction
 from solargis.sky.weather import Weather
 
@@ -184,6 +197,19 @@ class RealSky:
         complete = time > np.array([period.days for period in intervals]) - 1e-6
         return np.where(complete | (whole <= 0), 0, np.clip(1 - held / np.maximum(whole, 1e-9), 0, 1))
 
+    def unrecorded(self, intervals: Intervals, longitude: float) -> Flags:
+        """Return which intervals have daylight but no record of it, and so have no result."""
+        if intervals[0].instant:  # `check` has refused it if it has none
+            return np.zeros(len(intervals), bool)
+        if not are_cut(intervals):
+            return self.missing(intervals) > 0.99
+        path = sun_path(self.weather.latitude, longitude, intervals, minutes=10)
+        lacking = ~self.recorded(intervals, longitude, path.time)
+        weight = path.sun[:, 2] * path.hours
+        absent, whole = (np.bincount(path.interval, w, len(intervals)) for w in (weight * lacking, weight))
+        # Away from the station, an hour of the clock overlaps its neighbours' records.
+        return absent > whole * (0.5 if intervals[0].is_hour and intervals[0].days == 1 else 0.99)
+
     @property
     def day_offset(self) -> float:
         """How long after solar midnight a day's first record begins; a record goes by its middle. [days]"""
@@ -191,6 +217,8 @@ class RealSky:
 
     def recorded(self, intervals: Intervals, longitude: float, time: Floats) -> Flags:
         """Return whether a record covers each of some local mean solar times within the intervals."""
+        if are_cut(intervals):
+            intervals = (days_around(intervals, longitude),)
         record, shift, _, _ = self._select(intervals, longitude)
         middle = np.sort(np.append((self._middle[record] + shift)[self._valid[record]], [-np.inf, np.inf]))
         # The ends of the intervals may lie in a record of the day before or after.
@@ -199,13 +227,20 @@ class RealSky:
         after = np.searchsorted(middle, inner)
         return np.minimum(middle[after] - inner, inner - middle[after - 1]) <= self._step / 2 + 1e-6
 
-    def path(self, latitude: float, longitude: float, intervals: Intervals) -> Samples:
-        within = solar_days(intervals[0], longitude) if intervals[0].instant else None
-        return self._moments(self._select(intervals, longitude), latitude, step_minutes(intervals), within)
+    def path(
+        self, latitude: float, longitude: float, intervals: Intervals, minutes: float | None = None
+    ) -> Samples:
+        """Return the moments of the intervals that have light, `minutes` apart or as the intervals need."""
+        first, by_clock = intervals[0], are_cut(intervals)
+        selected = self._select((days_around(intervals, longitude),) if by_clock else intervals, longitude)
+        instant = solar_days(first, longitude)[0] if first.is_instant else None
+        samples, length = self._moments(selected, latitude, minutes or step_minutes(intervals), instant)
+        return cut(samples, length, intervals, longitude) if by_clock or first.until else samples
 
     def spans_steps(self, intervals: Intervals) -> bool:
-        """Whether `along` serves: the intervals are whole days, and a record spans steps of their path."""
-        return not intervals[0].instant and self.weather.step_s >= 3 * 60 * step_minutes(intervals)
+        """Whether `along` serves: the intervals are solar days, and a record spans steps of their path."""
+        whole_days = not intervals[0].instant and not are_cut(intervals)
+        return whole_days and self.weather.step_s >= 3 * 60 * step_minutes(intervals)
 
     def along(self, path: Samples, intervals: Intervals) -> tuple[Samples, Runs]:
         """Return a moment for each record, and the run of a `sun_path` that it lights.
@@ -238,7 +273,8 @@ class RealSky:
     def every_record(self) -> Samples:
         """Return the moments of each record once, at the weather's own place."""
         record = np.arange(len(self._day))
-        return self._moments((record, 0 * record, np.ones(len(record)), 0 * record), self.weather.latitude, 5)
+        selected = (record, 0 * record, np.ones(len(record)), 0 * record)
+        return self._moments(selected, self.weather.latitude, 5)[0]
 
     def _lit(self, selected: _Selection) -> _Selection:
         record, shift, weight, interval = selected
@@ -268,9 +304,9 @@ class RealSky:
         return dni, np.maximum(sunlit * per_cosine - dni, 0), ghi - sunlit
 
     def _moments(
-        self, selected: _Selection, latitude: float, minutes: float, within: tuple[float, float] | None = None
-    ) -> Samples:
-        """Return the light of some records, cut to the solar times `within`, which may be equal."""
+        self, selected: _Selection, latitude: float, minutes: float, instant: float | None = None
+    ) -> tuple[Samples, float]:
+        """Return the light of some records, or that at one solar time; and the days that a moment lasts."""
         record, shift, weight, interval = self._lit(selected)
         minutes = max(minutes, len(record) * self.weather.step_s / 60 / _MOST_MOMENTS)
         sun, offsets = self._suns(record, latitude, minutes)
@@ -281,16 +317,10 @@ class RealSky:
         time = (self._middle[record] + shift)[:, None] + offsets
         hours = (weight * self._step * 24 / count)[:, None] * np.ones(count)
         hour_angle = self._angles[1][record, None] + offsets * 360
-        if within:
-            start, end = within
-            if start == end:
-                hour_angle = hour_angle[:, :1] + (start - time[:, :1]) * 360
-                time, hours = np.full((len(record), 1), start), weight[:, None]
-                sun = sun_direction(latitude, self._angles[0][record, None], hour_angle)
-            else:
-                half = self._step / count / 2
-                overlap = np.minimum(time + half, end) - np.maximum(time - half, start)
-                hours = hours * np.clip(overlap, 0, None) / (2 * half)
+        if instant is not None:
+            hour_angle = hour_angle[:, :1] + (instant - time[:, :1]) * 360
+            time, hours = np.full((len(record), 1), instant), weight[:, None]
+            sun = sun_direction(latitude, self._angles[0][record, None], hour_angle)
 
         def flat(values: NDArray[np.generic]) -> NDArray:
             return np.broadcast_to(values, time.shape).ravel()
@@ -307,7 +337,7 @@ class RealSky:
             record=flat(record[:, None]),
             albedo=None if self.weather.albedo is None else flat(self.weather.albedo[record, None]),
         )
-        return samples.take(flat((up > 0) | (glow > 0)) & (samples.hours > 0))
+        return samples.take(flat((up > 0) | (glow > 0)) & (samples.hours > 0)), self._step / count
 
     def shine(self, path: Samples, latitude: float, longitude: float, height_m: float) -> Samples:
         return path
@@ -346,9 +376,8 @@ class RealSky:
         wanted = np.where(dated, day + 1_000_000, key)
         begin = np.searchsorted(keys[order], wanted)
         count = np.searchsorted(keys[order], wanted, side="right") - begin
-        which = np.repeat(np.arange(len(day)), count)
-        nth_of_day = np.arange(len(which)) - (np.cumsum(count) - count)[which]
-        record = order[begin[which] + nth_of_day] % len(self._day)
+        which, place = runs_of(begin, count)
+        record = order[place] % len(self._day)
         shift = day[which] - self._day[record]
         weight = np.where(dated[which], 1.0, self._share[record])
         keep = np.ones(len(record), bool)

@@ -89,9 +89,13 @@ class Record(Protocol):
     @property
     def day_offset(self) -> float: ...
 
-    def path(self, latitude: float, longitude: float, intervals: Intervals) -> Samples: ...
+    def path(
+        self, latitude: float, longitude: float, intervals: Intervals, minutes: float | None = None
+    ) -> Samples: ...
 
     def missing(self, intervals: Intervals) -> Floats: ...
+
+    def unrecorded(self, intervals: Intervals, longitude: float) -> Flags: ...
 
     def recorded(self, intervals: Intervals, longitude: float, time: Floats) -> Flags: ...
 
@@ -132,8 +136,13 @@ class Sky(Hashable, Protocol):
 
 def step_minutes(intervals: Intervals) -> int:
     """Return the time step: finer where few days average out the error at each shadow's edge."""
-    days = sum(interval.days for interval in intervals)
+    days = intervals[0].days if intervals[0].is_hour else sum(interval.days for interval in intervals)
     return 1 if days <= 40 else 2 if days <= 120 else 5 if days <= 1500 else 20
+
+
+def solar_spans(period: Period, longitude: float) -> Floats:
+    """Return `Period.spans` in local mean solar days since 1970."""
+    return period.spans() / DAY_S + (longitude / 360 if period.zone or period.instant else 0)
 
 
 def solar_days(period: Period, longitude: float) -> tuple[float, float]:
@@ -141,8 +150,54 @@ def solar_days(period: Period, longitude: float) -> tuple[float, float]:
     if period.instant:
         start = period.instant.timestamp() / DAY_S + longitude / 360
         return start, start + (period.days if period.until else 0)
+    if period.is_cut:
+        spans = solar_spans(period, longitude)
+        return spans[0, 0], spans[-1, 1]
     start = float(np.datetime64(period.first).astype(np.int64))
     return start, start + period.days
+
+
+def are_cut(intervals: Intervals) -> bool:
+    """Whether the intervals' moments must be `cut` from those of the `days_around` them."""
+    return any(interval.is_cut for interval in intervals)
+
+
+def days_around(intervals: Intervals, longitude: float) -> Period:
+    """Return the run of whole solar days that holds the intervals."""
+    spans = _spans(intervals, longitude)[0]
+    first, last = np.array([spans.min() // 1, np.ceil(spans.max()) - 1]).astype("datetime64[D]").tolist()
+    return Period(first, last, "", mean_year=intervals[0].mean_year)
+
+
+def cut(samples: Samples, length: float, intervals: Intervals, longitude: float) -> Samples:
+    """Share out moments that last `length` days among the intervals; one on an edge is divided.
+
+    So the parts of a day add up to the very sum of the day.
+    """
+    spans, interval = _spans(intervals, longitude)
+    begin, end = samples.time - length / 2, samples.time + length / 2
+    first = np.searchsorted(spans[:, 1], begin, side="right")
+    count = np.maximum(np.searchsorted(spans[:, 0], end) - first, 0)
+    moment, span = runs_of(first, count)
+    begin, end = np.maximum(begin[moment], spans[span, 0]), np.minimum(end[moment], spans[span, 1])
+    share = (end - begin) / length
+    pieces = samples.take(moment)
+    pieces = replace(pieces, time=(begin + end) / 2, hours=pieces.hours * share, interval=interval[span])
+    return pieces.take(share > 1e-6)
+
+
+def runs_of(first: Indices, count: Indices) -> tuple[Indices, Indices]:
+    """List runs of `count` numbers from `first` on: the index of the run, and the number."""
+    run = np.repeat(np.arange(len(first)), count)
+    return run, np.arange(len(run)) + (first - np.cumsum(count) + count)[run]
+
+
+def _spans(intervals: Intervals, longitude: float) -> tuple[Floats, Indices]:
+    """Return all the `solar_spans` of the intervals in order of time, and the interval of each."""
+    each = [solar_spans(interval, longitude) for interval in intervals]
+    spans, interval = np.concatenate(each), np.repeat(np.arange(len(each)), list(map(len, each)))
+    order = np.lexsort(spans.T[::-1])
+    return spans[order], interval[order]
 
 
 def sun_angles(time: Floats, longitude: float, papers: bool = False) -> tuple[Floats, Floats]:
@@ -163,23 +218,23 @@ def moments(time: Floats, hours: Floats, interval: Indices, sun: Floats, hour_an
 
 
 @lru_cache(maxsize=4)
-def _clock(intervals: Intervals, longitude: float, papers: bool, minutes: float) -> tuple[Samples, Floats]:
-    """Return the moments of the intervals and their declination: what all latitudes share."""
-    times, hours = [], []
-    for interval in intervals:
-        start, end = solar_days(interval, longitude)
+def _clock(intervals: Intervals, longitude: float, papers: bool, minutes: float) -> Samples:
+    """Return what all latitudes share: the moments of the intervals, whose `sun` is only its declination."""
+    by_clock, times, hours = are_cut(intervals), [], []
+    for run in (days_around(intervals, longitude),) if by_clock else intervals:
+        start, end = solar_days(run, longitude)
         count = max(1, round((end - start) * 1440 / minutes))
         steps = np.arange(count) + 0.5
-        if not interval.instant and interval.days > 1:
+        if not run.instant and (max(part.days for part in intervals) if by_clock else run.days) > 1:
             # Each day's moments lie between those of the days before, so they do not line up in the sky.
             steps += ((start + np.floor(steps * minutes / 1440)) * 0.6180339887 % 1 - 0.5) * 0.999
         times.append(start + steps * (end - start) / count)
-        hours.append(np.full(count, 1.0 if interval.is_instant else (end - start) * 24 / count))
+        hours.append(np.full(count, 1.0 if run.is_instant else (end - start) * 24 / count))
     time = np.concatenate(times)
     declination, hour_angle = sun_angles(time, longitude, papers)
-    interval_index = np.repeat(np.arange(len(intervals)), [len(part) for part in times])
-    no_sun = np.empty((len(time), 0))
-    return moments(time, np.concatenate(hours), interval_index, no_sun, hour_angle), declination
+    interval = np.repeat(np.arange(len(times)), [len(part) for part in times])
+    clock = moments(time, np.concatenate(hours), interval, declination[:, None], hour_angle)
+    return cut(clock, minutes / 1440, intervals, longitude) if by_clock else clock
 
 
 def sun_path(
@@ -191,6 +246,6 @@ def sun_path(
     minutes: float | None = None,
 ) -> Samples:
     """Return the moments of the intervals at which the sun is above the horizontal."""
-    clock, declination = _clock(intervals, longitude, papers, minutes or step_minutes(intervals))
-    sun = sun_direction(latitude, declination, clock.hour_angle, refraction=not papers)
+    clock = _clock(intervals, longitude, papers, minutes or step_minutes(intervals))
+    sun = sun_direction(latitude, clock.sun[:, 0], clock.hour_angle, refraction=not papers)
     return replace(clock, sun=sun).take(sun[:, 2] > 0)

@@ -22,6 +22,22 @@ class SkyTable(NamedTuple):
     lowest: NDArray[np.int32]  # [interval, sector]: the lowest row with any light, or the number of rows
 
 
+class SkyPoints(NamedTuple):
+    """The light of single hours. Each fills so little of a table that only its own entries are listed."""
+
+    entry: Indices  # rising; the index in a table [interval, sector, row]
+    values: Singles  # [point, 3], not summed upward
+
+
+def build_points(entry: Indices, values: Floats | Singles) -> SkyPoints:
+    """Sum `values` [n, 1 or 3] that share an entry."""
+    entries, point = np.unique(entry, return_inverse=True)
+    sums = np.zeros((len(entries), 3), np.float32)
+    for part, column in enumerate(values.T):
+        sums[:, part] = np.bincount(point, column, len(entries))
+    return SkyPoints(entries, sums)
+
+
 def build_table(
     dome: Dome,
     intervals: int,

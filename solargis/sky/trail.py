@@ -16,7 +16,7 @@ from solargis.sky.samples import Intervals, Samples, solar_days, sun_angles
 from solargis.sky.table import ENTRY, SkyTable
 
 LIGHT_STEPS = 180  # of 8 minutes: light changes so slowly that a straight line between steps serves
-SUNSHINE_STEPS = 720  # sunshine starts and stops at once
+FINE_STEPS = 720  # sunshine starts and stops at once, and so does a part of the day
 _RANKS = 8192  # steps of the sine of the declination, from -1 to 1
 
 
@@ -30,8 +30,13 @@ class Days(NamedTuple):
 
 @lru_cache(maxsize=32)
 def ranked_days(intervals: Intervals, longitude: float, papers: bool) -> Days:
-    noons = np.array([solar_days(day, longitude)[0] + 0.5 for day in intervals])
-    sine = np.sin(np.radians(sun_angles(noons, longitude, papers)[0]))
+    noons = np.array([np.mean(solar_days(day, longitude)) for day in intervals])
+    return ranked(sun_angles(noons, longitude, papers)[0])
+
+
+def ranked(declination: Floats) -> Days:
+    """Return days of these declinations in order. [degrees]"""
+    sine = np.sin(np.radians(declination))
     order = np.argsort(sine, kind="stable")
     below = np.searchsorted(sine[order], (np.arange(_RANKS + 1) + 0.5) * 2 / _RANKS - 1)
     return Days(order, sine[order].astype(np.float32), below.astype(np.uint32))

@@ -1,4 +1,4 @@
-"""The light of many single days, from where each day's sun crosses a cell's skyline.
+"""The light and the first and last sun of many days, from where each day's sun crosses a cell's skyline.
 
 In hour angle and declination a day's trail is a straight line, and the skyline a closed curve. Each stretch
 of that curve cuts the trails of a few days: where it runs southward the sun comes out, and where it runs
@@ -65,12 +65,26 @@ def _turn(west: Any, noon: Any) -> Any:
 
 @kernel
 def _corners(
-    tangents: Singles, first: int, frame: Singles, heading: Singles, refraction: float, out: Singles
+    tangents: Singles,
+    first: int,
+    normal: Singles,
+    cut: bool,
+    latitude: Floats,
+    heading: Singles,
+    refraction: float,
+    out: Singles,
 ) -> None:
     """Fill `out` [sector, 4, _FEW] with cells' skylines: hour angle; then polar, west and noon components.
 
-    `frame` [4, _FEW] holds the lean of the surface to east and north, and the sine and cosine of latitude.
+    With `cut`, the surface's own plane is a part of the skyline.
     """
+    frame = np.zeros((4, _FEW), np.float32)  # the lean to east and north; the sine and cosine of latitude
+    for lane in range(_FEW):
+        if cut:
+            rise = max(normal[2, first + lane], np.float32(1e-6))
+            frame[0, lane], frame[1, lane] = -normal[0, first + lane] / rise, -normal[1, first + lane] / rise
+        phi = np.float32(np.radians(latitude[first + lane]))
+        frame[2, lane], frame[3, lane] = np.sin(phi), np.cos(phi)
     sectors, run = heading.shape[1], min(first // LANES, len(tangents) - 1)
     for sector in range(sectors):
         t = load8(tangents, (run * sectors + sector) * LANES + first % LANES)
@@ -195,7 +209,7 @@ def _look_along(
     days = np.zeros((2, total + 8), np.float32)
     for day in range(total):
         days[0, day], days[1, day] = sine[day], day
-    frame, corners = np.zeros((4, _FEW), np.float32), np.empty((sectors, 4, _FEW), np.float32)
+    corners = np.empty((sectors, 4, _FEW), np.float32)
     longest = 3 * sectors * _MOST_PIECES + 1
     turns, sines = np.empty(longest, np.float32), np.empty(longest, np.float32)
     offsets, shares = np.empty((2, 8), np.uint32), np.empty((2, 8), np.float32)
@@ -204,13 +218,7 @@ def _look_along(
     for first in range(0, len(active), _FEW):
         if not active[first : first + _FEW].any():
             continue
-        for lane in range(_FEW):
-            if cut:
-                up = max(normal[2, first + lane], np.float32(1e-6))
-                frame[0, lane], frame[1, lane] = -normal[0, first + lane] / up, -normal[1, first + lane] / up
-            phi = np.float32(np.radians(latitude[first + lane]))
-            frame[2, lane], frame[3, lane] = np.sin(phi), np.cos(phi)
-        _corners(tangents, first, frame, heading, refraction, corners)
+        _corners(tangents, first, normal, cut, latitude, heading, refraction, corners)
         for lane in range(np.uint64(_FEW)):
             cell, count = np.uint64(first) + lane, 0
             if active[cell]:
@@ -240,3 +248,75 @@ def _look_along(
         for day in range(total):
             value = load8(light, day * _FEW)
             store(out, interval[day] * len(active) + first, if_above(value, zero, value, zero))
+
+
+@kernel
+def first_and_last(
+    tangents: Singles,
+    normal: Singles,
+    cut: bool,
+    active: Flags,
+    latitude: Floats,
+    refraction: float,
+    heading: Singles,
+    ahead: Singles,
+    interval: Indices,
+    sine: Singles,
+    below: NDArray[np.uint32],
+    windows: Singles,
+    out: Singles,
+) -> None:
+    """Add to `out` [cell, interval, 3] the hour of each day's first and last sun, and 1 for a day with any.
+
+    Unchecked. Days are ranked as in `Days`. `windows` [3, day] is the hour angle at which the part of the day
+    that counts begins and its length, as shares of a day, and what the clock reads then. `ahead` [cell] is
+    the share of a day by which a cell's sun is ahead of that.
+    """
+    total, sectors, zero, one = len(sine), heading.shape[1], np.float32(0), np.float32(1)
+    days = np.zeros((2, total + 8), np.float32)
+    for day in range(total):
+        days[0, day], days[1, day] = sine[day], day
+    corners, longest = np.empty((sectors, 4, _FEW), np.float32), 3 * sectors * _MOST_PIECES + 1
+    turns, sines = np.empty(longest, np.float32), np.empty(longest, np.float32)
+    offsets, shares = np.empty((2, 8), np.uint32), np.empty((2, 8), np.float32)
+    begins, lit_at_begin, risen, rise, fall = np.empty((5, total), np.float32)
+    steps = np.int64(1)  # a crossing's later share is then its signed time of day
+    for first in range(0, len(active), _FEW):
+        if not active[first : first + _FEW].any():
+            continue
+        _corners(tangents, first, normal, cut, latitude, heading, refraction, corners)
+        for lane in range(np.uint64(_FEW)):
+            cell = np.uint64(first) + lane
+            if not active[cell]:
+                continue
+            edges = _outline(corners, lane, sine[0], sine[-1], turns, sines)
+            count = _cross(turns, sines, edges, days, below, steps, offsets, shares)
+            if count + 8 > offsets.shape[1]:
+                offsets = np.empty((2, 2 * count + 8), np.uint32)
+                shares = np.empty((2, 2 * count + 8), np.float32)
+                _cross(turns, sines, edges, days, below, steps, offsets, shares)
+            for day in range(total):
+                begin = windows[0, day] + ahead[cell]
+                begins[day] = begin - np.floor(begin)
+                lit_at_begin[day], risen[day], rise[day], fall[day] = zero, zero, one, zero
+            for crossing in range(count):
+                day = offsets[1, crossing] // ENTRY
+                turn, sets = abs(shares[1, crossing]), shares[0, crossing] + shares[1, crossing]
+                since = turn - begins[day]
+                if since > 0:
+                    lit_at_begin[day] += sets
+                else:
+                    since += one
+                if turn < one and since < windows[1, day]:  # a turn of 1 only says that midnight is lit
+                    risen[day] -= sets
+                    if sets > 0:
+                        fall[day] = max(fall[day], since)
+                    else:
+                        rise[day] = min(rise[day], since)
+            for day in range(total):
+                begin = zero if lit_at_begin[day] > 0.5 else rise[day]
+                end = windows[1, day] if lit_at_begin[day] + risen[day] > 0.5 else fall[day]
+                if begin < end:
+                    out[cell, interval[day], 0] += max(windows[2, day] + 24 * begin, 0)
+                    out[cell, interval[day], 1] += min(windows[2, day] + 24 * end, 24)
+                    out[cell, interval[day], 2] += 1

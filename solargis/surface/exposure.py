@@ -14,6 +14,7 @@ from solargis.surface.bent import look_up_bent
 from solargis.surface.cells import Cells as Cells
 from solargis.surface.cells import in_runs as in_runs
 from solargis.surface.crossings import read_days
+from solargis.surface.hours import read_hours
 from solargis.surface.lookup import blend_even, lattice_corners, look_up, plain_sky_view
 from solargis.surface.orientation import normal_of
 from solargis.surface.tables import HEIGHTS_M, Optics, SkyTables
@@ -79,7 +80,10 @@ class Exposure:
     def evaluate(
         self, normal: Singles, quantities: Sequence[str] = ("global",), active: Flags | None = None
     ) -> dict[str, Singles]:
-        """Return each quantity as [interval, cell], for normals [3, cell], in Wh/m², hours or %."""
+        """Return each quantity as [interval, cell], for normals [3, cell], in Wh/m², hours or %.
+
+        ``sunward`` is the part of ``global`` that comes from the sun's direction.
+        """
         cells = self.cells if active is None else replace(self.cells, active=active & self.cells.active)
         normal = np.ascontiguousarray(normal, np.float32)
         wanted = set(quantities) | ({"global"} if {"shading-loss", "unshaded"} & set(quantities) else set())
@@ -90,6 +94,8 @@ class Exposure:
                 values["sunshine"] += passing * (
                     self._layer("sunshine", cells.felled(), normal) - values["sunshine"]
                 )
+            if self.tables.intervals[0].is_instant or self.tables.by_points:
+                values["sunshine"] = values["sunshine"].round(5)  # weights add up to 1 only nearly
         if wanted & {"shading-loss", "unshaded"}:
             values["unshaded"] = self._energy(cells.under_open_sky(), normal, {"global"})["global"]
             values["shading-loss"] = shading_loss(values["global"], values["unshaded"])
@@ -139,13 +145,12 @@ class Exposure:
         return even_factors(views[0], views[1] if model == "perez" else None, normal[2], model, tables.optics)
 
     def _energy(self, cells: Cells, normal: Singles, wanted: set[str]) -> dict[str, Singles]:
-        apart = bool(wanted & {"beam", "diffuse"})
-        values, ground_view = self._from_sky(cells.felled(), normal, apart)
+        values, ground_view = self._from_sky(cells.felled(), normal, wanted)
         if cells.ground or cells.trees or "reflected" in wanted:
             reflected = self._reflected(cells, normal, ground_view)
             if cells.trees:
                 bare, passing = values, cells.trees.passing(self.tables.intervals)
-                values = self._from_sky(cells, normal, apart)[0]
+                values = self._from_sky(cells, normal, wanted)[0]
                 if passing.any():
                     values = {name: part + passing * (bare[name] - part) for name, part in values.items()}
                 reflected = dimmed(reflected, values["global"], bare["global"])
@@ -159,10 +164,15 @@ class Exposure:
             values = {name: value * fading for name, value in values.items()}
         return values
 
-    def _from_sky(self, cells: Cells, normal: Singles, apart: bool) -> tuple[dict[str, Singles], Floats]:
+    def _from_sky(self, cells: Cells, normal: Singles, wanted: set[str]) -> tuple[dict[str, Singles], Floats]:
         """Return the light above the skyline, and the share of the view that is ground."""
         factors = self._even_factors(cells, normal)
+        patterned = self.tables.climate.diffuse == "cie"  # its aureole is the whole sky
+        apart = bool(wanted & {"beam", "diffuse"}) or (patterned and "sunward" in wanted)
         sky = self._layer("aureole" if apart else "beam and aureole", cells, normal)
+        values = {"beam": self._layer("beam", cells, normal)} if apart else {}
+        if "sunward" in wanted:
+            values["sunward"] = values["beam"].copy() if patterned else sky + values.get("beam", 0)
         if self.tables.climate.diffuse == "klucher":
             sky += self._layer("halo", cells, normal) * factors["isotropic"]
             sky += self._layer("halo_brightening", cells, normal) * factors["brightening"]
@@ -171,9 +181,8 @@ class Exposure:
             self._add_even(name, factor, sky)
         np.maximum(sky, 0, out=sky)  # Perez's horizon strip can be negative
         if not apart:
-            return {"global": sky}, ground_view
-        beam = self._layer("beam", cells, normal)
-        return {"diffuse": sky, "beam": beam, "global": sky + beam}, ground_view
+            return values | {"global": sky}, ground_view
+        return values | {"diffuse": sky, "global": sky + values["beam"]}, ground_view
 
     def _reflected(self, cells: Cells, normal: Singles, ground_view: Floats) -> Singles:
         if cells.ground is None:
@@ -202,9 +211,13 @@ class Exposure:
         return self._held[layer], (addresses, self._corners, self._weights)
 
     def _layer(self, layer: str, cells: Cells, normal: Singles) -> Singles:
-        held, blend = self.blend(layer)
-        if not held:
+        if not self._nodes:
             return np.zeros((len(self.tables.intervals), len(cells.active)), np.float32)
+        if self.tables.by_points:
+            points = [self.tables.points(node, layer) for node in self._nodes]
+            nodes = np.searchsorted(self._used, self._corners)
+            return read_hours(self.tables, points, nodes, self._weights, layer, cells, normal)
+        held, blend = self.blend(layer)
         if self.tables.days:
             return read_days(self.tables, len(held[0].values) - 1, blend, layer, cells, normal)
         return _read(self.tables, held, blend, layer, cells, normal)

@@ -4,11 +4,15 @@ Orientations are points of a disc: tilt is the radius and azimuth the direction,
 point. A coarse search comes first, because a skyline can make several maxima.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from solargis._core.arrays import Flags, Floats, Singles
 from solargis._core.jit import kernel
 from solargis.surface.exposure import Exposure
+
+Merit = Callable[[Singles, Flags], Singles]  # from normals and the cells that count to [interval, cell]
 
 _STARTS = np.array(
     [(0.0, 0.0)]
@@ -20,6 +24,7 @@ _STARTS = np.array(
 )
 _STENCIL = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1)])
 _RADII = (12.0, 6.0, 2.0)  # degrees
+_NEARBY = (6.0,)  # one step reaches over twice its radius
 _APART = 35.0  # degrees; a start this far from the first maximum may lead to another
 _RIVAL = 0.9  # and is tried if it has this share of that maximum
 _TIE_BREAK = 1e-4  # in polar night every orientation ties; then the other months decide
@@ -28,32 +33,49 @@ _TIE_BREAK = 1e-4  # in polar night every orientation ties; then the other month
 def probed_normals(exposure: Exposure) -> Singles:
     """Return the normals [3, cell], at most upright, that maximise the worst interval's mean day."""
     active = exposure.cells.active
-    days = np.array([interval.days for interval in exposure.tables.intervals], np.float32)[:, None]
-
-    def light(points: Floats, which: Flags) -> Singles:
-        values = exposure.evaluate(_normals(points), active=which)["global"] / days
-        return values + np.float32(_TIE_BREAK) * values.mean(axis=0)
-
-    def climb(points: Floats, which: Flags) -> tuple[Floats, Singles]:
-        values = light(points, which)
-        for radius in _RADII:
-            around = np.stack([light(points + radius * step[:, None], which) for step in _STENCIL])
-            trial = _peak_of_models(values, around, points, radius, which)
-            found = light(trial, which)
-            better = found.min(axis=0) > values.min(axis=0)
-            points, values = np.where(better, trial, points), np.where(better, found, values)
-        return points, values.min(axis=0)
-
+    light = _mean_days(exposure, lambda normal, which: exposure.evaluate(normal, active=which)["global"])
     scores = np.array(
         [light(np.repeat(start[:, None], len(active), 1), active).min(axis=0) for start in _STARTS]
     )
-    points, best = climb(_STARTS[scores.argmax(axis=0)].T, active)
+    points, best = _climb(light, _STARTS[scores.argmax(axis=0)].T, active, _RADII)
     scores[np.hypot(*(_STARTS.T[:, :, None] - points[:, None])) < _APART] = -1
     rivals = active & (scores.max(axis=0) > _RIVAL * best)
     if rivals.any():
-        others, score = climb(_STARTS[scores.argmax(axis=0)].T, rivals)
+        others, score = _climb(light, _STARTS[scores.argmax(axis=0)].T, rivals, _RADII)
         points = np.where(rivals & (score > best), others, points)
     return _normals(points)
+
+
+def refined_normals(exposure: Exposure, normal: Singles, merit: Merit) -> Singles:
+    """Return the normals [3, cell] that maximise another `merit`, whose peak lies near `normal`."""
+    tilt = np.degrees(np.arccos(np.clip(normal[2].astype(float), -1, 1)))
+    points = normal[:2] * tilt / np.maximum(np.hypot(*normal[:2]), 1e-9)
+    return _normals(_climb(_mean_days(exposure, merit), points, exposure.cells.active, _NEARBY)[0])
+
+
+def _mean_days(exposure: Exposure, merit: Merit) -> Callable[[Floats, Flags], Singles]:
+    """Return the function that gives [interval, cell] for points of the disc."""
+    days = np.array([interval.days for interval in exposure.tables.intervals], np.float32)[:, None]
+
+    def at(points: Floats, which: Flags) -> Singles:
+        values = merit(_normals(points), which) / days
+        return values + np.float32(_TIE_BREAK) * values.mean(axis=0)
+
+    return at
+
+
+def _climb(
+    light: Callable[[Floats, Flags], Singles], points: Floats, which: Flags, radii: tuple[float, ...]
+) -> tuple[Floats, Singles]:
+    """Take a step for each radius toward the peak of the worst interval; return the points and its value."""
+    values = light(points, which)
+    for radius in radii:
+        around = np.stack([light(points + radius * step[:, None], which) for step in _STENCIL])
+        trial = _peak_of_models(values, around, np.ascontiguousarray(points), radius, which)
+        found = light(trial, which)
+        better = found.min(axis=0) > values.min(axis=0)
+        points, values = np.where(better, trial, points), np.where(better, found, values)
+    return points, values.min(axis=0)
 
 
 def _normals(points: Floats) -> Singles:
@@ -75,7 +97,9 @@ def _peak_of_models(centre: Singles, around: Singles, points: Floats, radius: fl
         if not active[cell]:
             continue
         count = 0
-        lowest = centre[:, cell].min()
+        lowest = centre[0, cell]
+        for interval in range(intervals):
+            lowest = min(lowest, centre[interval, cell])
         for interval in range(intervals):
             f = centre[interval, cell]
             if f > 2 * lowest + 1e-9:  # too bright to become the worst nearby

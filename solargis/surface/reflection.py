@@ -138,8 +138,9 @@ def _evaluate(terms: Singles, normal: Singles, share: Singles, exponents: Indice
     powers, basis = np.ones((3, 5), np.float32), np.empty(MEAN, np.float32)
     found = np.empty(8, np.float32)
     spare = np.zeros((rows + 8) * channels, np.float32)  # for the last cell, which has no next one
-    spare[: rows * channels] = terms[-1].ravel()
     flat = terms.reshape(-1)
+    for index in range(rows * channels):  # assigning a slice would take two seconds to compile
+        spare[index] = flat[(cells - 1) * rows * channels + index]
     for cell in range(cells):
         source, start = (spare, 0) if cell == cells - 1 else (flat, cell * rows * channels)
         for axis in range(3):

@@ -13,11 +13,11 @@ from solargis._core.cache import Cache
 from solargis._core.jit import kernel
 from solargis.sky.clear import LOWEST_GROUND_M
 from solargis.sky.diffuse import EVEN_PARTS, Climate
-from solargis.sky.dome import Dome
+from solargis.sky.dome import FEW_DAYS, Dome
 from solargis.sky.linke import CELLS_PER_DEGREE
 from solargis.sky.samples import Intervals, Record, Runs, Samples, sun_path
-from solargis.sky.table import SkyTable, build_table
-from solargis.sky.trail import LIGHT_STEPS, SUNSHINE_STEPS, Days, build_trails, ranked_days
+from solargis.sky.table import SkyPoints, SkyTable, build_points, build_table
+from solargis.sky.trail import FINE_STEPS, LIGHT_STEPS, Days, build_trails, ranked_days
 from solargis.surface.orientation import normal_of
 from solargis.surface.water import Water
 
@@ -124,12 +124,12 @@ class SkyTables:
     ) -> None:
         self.climate, self.intervals, self.dome, self.optics = climate, intervals, dome, optics
         self.longitude = place[1]
-        self._timed = intervals[0].instant is not None
+        self._timed = intervals[0].follows_longitude
         self.by_longitude = climate.sky.follows_longitude or self._timed
         # A table costs as much as some thousand cells, so nodes stay 32 cells apart, up to half a degree.
         node_m = 111_200 / CELLS_PER_DEGREE * np.array([1, max(np.cos(np.radians(place[0])), 0.01)])
         steps = np.ceil(max(32 * cell_m, 1500) / node_m)
-        least = 1 if self.by_longitude else 2
+        least = 1 if self.by_longitude or intervals[0].zone else 2  # a day has the nodes of its hours
         self.steps = np.clip(steps, [least, 1], [6, 6 * np.ceil(node_m[0] / node_m[1])]).tolist()
         self._origin = (0.5, 0.5)  # like the steps, in cells of the Linke grid
         self._network = climate.network if climate.network and climate.network.lattice else None
@@ -142,10 +142,10 @@ class SkyTables:
             self.steps = [step * CELLS_PER_DEGREE / parts for step in lattice.step]
         self._sources: dict[int, SkyTables] = {}
         self._shared = False  # true for one of several stations whose records share one path of the sun
-        self._drops_moments = not self._network and _is_long(climate.sky.record)
+        self._drops_moments = not self._network and not self.by_points and _is_long(climate.sky.record)
         self._cache = cache or Cache(250)
         self._span = repr(intervals)  # as a key: a year of days is slow to hash, and text remembers its hash
-        self._key = (climate, dome, self._span, optics)
+        self.key = (climate, dome, self._span, optics)
 
     def position(self, latitude: Floats, longitude: Floats, height_m: Floats) -> Floats:
         """Return [3, cell]: latitude and longitude in lattice steps, and height; 0 if ignored."""
@@ -169,10 +169,25 @@ class SkyTables:
         if layer == "sunshine":
             node = (node[0], self._clock(node), 0.0)
         elif self._network:
-            return self._cache.get((self._key, node, layer), lambda: self._blend(node, layer))
+            return self._cache.get((self.key, node, layer), lambda: self._blend(node, layer))
         elif self._drops_moments:
             return self._whole(node)[1][list(LAYERS).index(layer)]
-        return self._cache.get((self._key, node, layer), lambda: self._build(node, layer))
+        return self._cache.get((self.key, node, layer), lambda: self._build(node, layer))
+
+    def points(self, node: Node, layer: str) -> SkyPoints:
+        """Return what `table` would, for intervals that are `by_points`."""
+        if layer == "sunshine":
+            node = (node[0], self._clock(node), 0.0)
+
+        def build() -> SkyPoints:
+            if self._network and layer != "sunshine":
+                terms = [(source.points(at, layer), weight) for source, at, weight in self._terms(node)]
+                entry = np.concatenate([points.entry for points, _ in terms])
+                return build_points(entry, np.vstack([points.values * weight for points, weight in terms]))
+            (path, sector, row, _, _), values, _ = self._values(node, layer)
+            return build_points((path.interval * len(self.dome) + sector) * self.dome.rows + row, values)
+
+        return self._cache.get((self.key, node, layer, "points"), build)
 
     def even_sums(self, node: Node) -> Singles:
         """Return [part, interval]: the sums of the light that has no single direction, in `EVEN_PARTS`."""
@@ -185,7 +200,7 @@ class SkyTables:
             terms = [weight * source.even_sums(at) for source, at, weight in self._terms(node)]
             return np.sum(terms, axis=0, dtype=np.float32)
 
-        return self._cache.get((self._key, node, "even"), build)
+        return self._cache.get((self.key, node, "even"), build)
 
     def views(self, count: int) -> SkyTable:
         """Return the table of a uniform sky of unit DHI and, as a second interval, of the horizon strip."""
@@ -203,12 +218,23 @@ class SkyTables:
     @cached_property
     def days(self) -> Days | None:
         """The intervals, if they are several single days whose tables are trails, as in `sky/trail.py`."""
-        if len(self.intervals) < 2 or self._timed or any(interval.days != 1 for interval in self.intervals):
+        first = self.intervals[0]
+        if len(self.intervals) < 2 or first.instant or first.is_hour or not self._is_plain:
             return None
-        bent = not self.optics.projected and (self.optics != Optics() or self.climate.diffuse == "klucher")
-        if bent or self.climate.diffuse == "cie":
+        if any(interval.days != 1 for interval in self.intervals):
             return None
         return ranked_days(self.intervals, self.longitude, self.climate.sky.papers_sun)
+
+    @property
+    def by_points(self) -> bool:
+        """Whether the intervals are hours of so few days that `points` serve in place of tables."""
+        return self.intervals[0].is_hour and self.intervals[0].days < FEW_DAYS and self._is_plain
+
+    @property
+    def _is_plain(self) -> bool:
+        """Whether all directed light comes from the sun, and is linear in the normal."""
+        bent = not self.optics.projected and (self.optics != Optics() or self.climate.diffuse == "klucher")
+        return not bent and self.climate.diffuse != "cie"
 
     def exponent(self, layer: str) -> float:
         """Return the power of the cosine of incidence that a layer has beyond the first."""
@@ -223,17 +249,17 @@ class SkyTables:
             layers = [name for name in LAYERS if "halo" not in name or self.climate.diffuse == "klucher"]
             return once.even_sums(node), tuple(once.table(node, layer) for layer in layers)
 
-        return self._cache.get((self._key, node, "whole"), build)
+        return self._cache.get((self.key, node, "whole"), build)
 
     def _terms(self, node: Node) -> list[tuple[SkyTables, Node, float]]:
         """Return the tables of single sources, their nodes and their weights, which add up to a node's."""
         assert self._network
         terms = []
-        for sky, latitude, weight in self._network.terms(node[0], node[1]):
+        for sky, latitude, weight in self._network.terms(*node):
             if (source := self._sources.get(sky.index)) is None:
                 source = copy(self)
                 source.climate, source._network = replace(self.climate, sky=sky, network=None), None
-                source._key = (source.climate, *self._key[1:])
+                source.key = (source.climate, *self.key[1:])
                 ways = self._cache.get((sky, self._span, "ways"), source._ways, dear=True)
                 source._shared, source._drops_moments = ways
                 self._sources[sky.index] = source
@@ -247,7 +273,7 @@ class SkyTables:
         """
         record = self.climate.sky.record
         shared = bool(record and record.spans_steps(self.intervals))
-        return shared, not shared and _is_long(record)
+        return shared, not shared and not self.by_points and _is_long(record)
 
     def _blend(self, node: Node, layer: str) -> SkyTable:
         """Sources that share a path are summed along it, which spares a table for each."""
@@ -325,7 +351,18 @@ class SkyTables:
 
     def _build(self, node: Node, layer: str, lights: Sequence[tuple[_Light, float]] = ()) -> SkyTable:
         """Return the table of a node's own light, or of the weighted sum of some `lights` on its path."""
-        path, sector, row, _, _ = self._path(node, bare=layer == "sunshine")
+        (path, sector, row, _, _), values, spread = self._values(node, layer, lights)
+        if self.days:
+            abrupt = layer == "sunshine" or self.intervals[0].hours
+            return build_trails(self.days, path, values, FINE_STEPS if abrupt else LIGHT_STEPS)
+        return build_table(self.dome, len(self.intervals), (sector, row, path.interval, values), spread)
+
+    def _values(
+        self, node: Node, layer: str, lights: Sequence[tuple[_Light, float]] = ()
+    ) -> tuple[_Path, Floats, Floats | None]:
+        """Return a node's path, what a layer holds of each moment, and its light from the whole sky."""
+        located = self._path(node, bare=layer == "sunshine")
+        path = located.moments
         energy, spread = path.hours, None
         if layer != "sunshine":
             parts: dict[str, Floats] = {}
@@ -341,9 +378,4 @@ class SkyTables:
                     )
                 )
             energy = sum(parts.values(), np.zeros(len(path.hours))) * path.hours
-        values = self.optics.values(path.sun, energy, self.exponent(layer))
-        if self.days:
-            return build_trails(
-                self.days, path, values, SUNSHINE_STEPS if layer == "sunshine" else LIGHT_STEPS
-            )
-        return build_table(self.dome, len(self.intervals), (sector, row, path.interval, values), spread)
+        return located, self.optics.values(path.sun, energy, self.exponent(layer)), spread

@@ -8,6 +8,7 @@ from solargis._core.region import Region
 from solargis.errors import InputError, warn
 from solargis.options.area import table_options
 from solargis.options.commands import ClimateOptions
+from solargis.options.light import LightOptions
 from solargis.sky.clear import ClearSky
 from solargis.sky.diffuse import Climate
 from solargis.sky.samples import Sky
@@ -23,12 +24,29 @@ def open_climate(
     if options.weather is None:
         clear = ClearSky(options.sky, options.sky_option)
         clear.warn_outside_range(region.middle[0], highest_m)
+        if isinstance(options.sky_option.linke, str):
+            from solargis.weather.linke import read_linke
+
+            clear.linke_map = read_linke(options.sky_option.linke, getattr(options, "dem_crs", None), region)
         return _climate(options, clear), options.period or Period.parse(DEFAULT_YEAR)
     from solargis.weather.sources import open_weather
 
     if "sky" in options.stated or options.sky_option.stated:
         warn("`weather` replaces the clear sky, so `sky` and `sky_option` have no effect.")
     return open_weather(options, table_options(options), region, surroundings, partial(_climate, options))
+
+
+def on_clock(options: LightOptions, climate: Climate, period: Period) -> Period:
+    """Return the period in the options' time zone and hours, if the weather can tell those apart."""
+    if climate.sky.real and not climate.sky.hourly:
+        if options.by == "hour":
+            raise InputError(
+                "The weather holds daily or monthly sums, so it cannot give single hours. Give hourly "
+                "`weather`, or use `by='hour-of-day'` for the course of an average day."
+            )
+        if options.hours or options.by == "hour-of-day":
+            warn("The weather holds daily or monthly sums, so its hours follow the course of an average day.")
+    return period.on_clock(options.timezone, options.hours)
 
 
 def _climate(options: ClimateOptions, sky: Sky) -> Climate:
