@@ -11,10 +11,28 @@ from solargis._version import __version__
 from solargis.errors import InputError, SolargisError, SolargisWarning
 
 __all__ = [
-    "BandSummary", "Check", "CorridorStudy", "Fetched", "InputError", "SiteStudy", "SolargisError",
-    "SolargisWarning", "Written", "__version__", "check_inputs", "corridor_study", "fetch_inputs",
-    "insolation", "papers", "site_study", "terrain_layers", "write_map", "write_terrain",
-]  # fmt: skip
+    "BandSummary",
+    "Check",
+    "CorridorStudy",
+    "Fetched",
+    "InputError",
+    "SiteStudy",
+    "SolargisError",
+    "SolargisWarning",
+    "Written",
+    "ZoneStudy",
+    "__version__",
+    "check_inputs",
+    "corridor_study",
+    "fetch_inputs",
+    "insolation",
+    "papers",
+    "site_study",
+    "terrain_layers",
+    "write_map",
+    "write_terrain",
+    "zone_study",
+]
 
 if TYPE_CHECKING:
     from solargis import papers
@@ -23,6 +41,7 @@ if TYPE_CHECKING:
     from solargis.api.fetch import Fetched, fetch_inputs
     from solargis.api.rasters import Written, insolation, terrain_layers, write_map, write_terrain
     from solargis.api.site import SiteStudy, site_study
+    from solargis.api.zones import ZoneStudy, zone_study
     from solargis.outputs.chunks import BandSummary
 else:
 
@@ -31,9 +50,8 @@ else:
             return importlib.import_module("solargis.papers")
         if name not in __all__:
             raise AttributeError(f"module 'solargis' has no attribute '{name}'")
-        topic = next(
-            (word for word in ("check", "corridor", "fetch", "site") if word in name.lower()), "rasters"
-        )
+        topics = ("check", "corridor", "fetch", "site", "zones")  # each public name has its module's in it
+        topic = next((word for word in topics if word.rstrip("s") in name.lower()), "rasters")
         return getattr(importlib.import_module(f"solargis.api.{topic}"), name)
 
 

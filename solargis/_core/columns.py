@@ -1,6 +1,12 @@
 """The declaration of an output table's columns, from which files, field aliases and the reference follow."""
 
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_RESERVED = ("", "fid", "geom", "geometry")
 
 
 class Column(NamedTuple):
@@ -34,3 +40,14 @@ class Table(NamedTuple):
     @property
     def by_name(self) -> dict[str, Column]:
         return {column.name: column for column in self.columns}
+
+
+def renamed_apart(attributes: pd.DataFrame, ours: Iterable[str]) -> pd.DataFrame:
+    """Put ``user_`` before the user's columns whose names are taken. A GeoPackage ignores their case."""
+    taken, names = {*ours, *_RESERVED}, []
+    for name in attributes.columns:
+        while name.lower() in taken:
+            name = f"user_{name}"
+        taken.add(name.lower())
+        names.append(name)
+    return attributes.set_axis(names, axis=1)

@@ -14,6 +14,7 @@ from solargis.cli.help import Flag
 from solargis.options import commands as takes
 from solargis.options.light import RESULTS
 from solargis.options.site import SiteRun
+from solargis.options.zones import ZoneRun
 
 
 @command(takes.MapRun)
@@ -27,6 +28,22 @@ def map_(out: Console, **options: Any) -> None:
       solargis map dem/ --period 2025 --by month -o months.tif
     """
     out.report(solargis.write_map(progress=out.progress, **options))
+
+
+@command(ZoneRun)
+def zones(out: Console, **options: Any) -> None:
+    """Find the irradiation or the yield of each polygon, such as a roof or a field.
+
+    DEM is any number of files, folders, glob patterns or URLs; for roofs it is a surface model. The options
+    of `map` apply.
+
+    \b
+    Example:
+      solargis zones dsm.tif --zones roofs.gpkg --weather weather.csv --inset 1.5 -o sun-on-roofs.gpkg
+    """
+    study = solargis.zone_study(progress=out.progress, **options)
+    out.say(study.summary)
+    out.say(f"Wrote {study.files[0]}.")
 
 
 @command(takes.TerrainRun)
@@ -127,4 +144,4 @@ def demo(out: Console, **options: Any) -> None:
     out.say(f"The inputs that the manual's examples use are in {Path(run.output, 'inputs')}.")
 
 
-STUDIES = {str(each.name): each for each in (map_, terrain, corridor, site, check, demo)}
+STUDIES = {str(each.name): each for each in (map_, zones, terrain, corridor, site, check, demo)}

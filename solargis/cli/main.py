@@ -15,6 +15,7 @@ from solargis._version import __version__
 _COMMANDS = {
     "corridor": ("commands", "For each tower: its sun, its mounting, and the kit that lasts the winter."),
     "map": ("commands", "Insolation raster, for a whole area or along a route."),
+    "zones": ("commands", "Irradiation or yield for each polygon, such as a roof or a field."),
     "terrain": ("commands", "Slope, aspect, horizon angles and sky view."),
     "site": ("commands", "Calculator for one place and surface."),
     "fetch": ("fetch", "Download the terrain and the weather for a route."),

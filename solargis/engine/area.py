@@ -1,7 +1,7 @@
 """Which cells a run computes, and how they fall into chunks."""
 
 import threading
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import shapely
@@ -37,14 +37,20 @@ class Area:
         buffer_m: float = 250.0,
     ) -> None:
         self.window = grid.window if bounds is None else _window_of(grid, bounds)
-        self._tree = None if route is None else shapely.STRtree(_corridor(grid, route, buffer_m))
+        self._limit = "`bounds`" if bounds else "the DEM"
+        self._tree: shapely.STRtree | None = None
         if route is not None:
-            near = self._touching(self.window)
-            if not len(near):
-                limit = "`bounds`" if bounds else "the DEM"
-                raise InputError(f"{route.name} lies outside {limit}. Check that they belong together.")
-            left, top, right, bottom = np.floor(shapely.total_bounds(near)).astype(int)
-            self.window = hull([(top, left, 1, 1), (bottom, right, 1, 1)]).overlap(self.window) or self.window
+            self.around(shapely.STRtree(_corridor(grid, route, buffer_m)), route.name)
+
+    def around(self, shapes: shapely.STRtree, name: str) -> Self:
+        """Narrow the area to some shapes in the grid's columns and rows, which messages call `name`."""
+        self._tree = shapes
+        near = self._touching(self.window)
+        if not len(near):
+            raise InputError(f"{name} lies outside {self._limit}. Check that they belong together.")
+        left, top, right, bottom = np.floor(shapely.total_bounds(near)).astype(int)
+        self.window = hull([(top, left, 1, 1), (bottom, right, 1, 1)]).overlap(self.window) or self.window
+        return self
 
     def chunks(self, footprints: Indices, size: int) -> list[Window]:
         """Return the chunks that hold any cell of both the area and a tile, row by row in each swath."""
@@ -52,9 +58,9 @@ class Area:
             part for footprint in footprints if (part := Window(*map(int, footprint)).overlap(self.window))
         ]
         if self._tree is not None:  # a long corridor's box may hold more chunks than could be listed
-            boxes = np.floor(shapely.bounds(self._tree.geometries)).astype(np.int64)
+            boxes = np.unique(shapely.bounds(self._touching(self.window)) // size, axis=0).astype(np.int64)
             pieces = (
-                Window(top, left, bottom - top + 1, right - left + 1)
+                Window(top, left, bottom - top + 1, right - left + 1).finer(size)
                 for left, top, right, bottom in boxes.tolist()
             )
             parts = [part for piece in pieces if (part := piece.overlap(self.window))]
@@ -121,16 +127,25 @@ def _corridor(grid: Grid, route: Route, buffer_m: float) -> Shapes:
     areas = shapely.make_valid(shapely.transform(polygons, on_grid))
     if not buffer_m or not len(thin):
         return np.concatenate([thin, areas])
-    left, top, right, bottom = shapely.bounds(thin).T
-    middles = ((left + right) / 2).clip(0, grid.width), ((top + bottom) / 2).clip(0, grid.height)
-    metres = grid.frames(*middles).metres
+    return np.concatenate([thin, buffered(grid, thin, buffer_m), areas])
 
-    def mapped(shapes: Shapes, matrices: np.ndarray) -> Shapes:
+
+def metres_at(grid: Grid, shapes: Shapes) -> Floats:
+    """Return the matrix from columns and rows to true metres east and north, at the middle of each shape."""
+    left, top, right, bottom = np.nan_to_num(shapely.bounds(shapes)).T
+    middles = ((left + right) / 2).clip(0, grid.width), ((top + bottom) / 2).clip(0, grid.height)
+    return grid.frames(*middles).metres
+
+
+def buffered(grid: Grid, shapes: Shapes, distance_m: float) -> Shapes:
+    """Return shapes in the grid's columns and rows, grown by true metres, or shrunk if they are negative."""
+
+    def mapped(shapes: Shapes, matrices: Floats) -> Shapes:
         coordinates, index = shapely.get_coordinates(shapes, return_index=True)
         return shapely.set_coordinates(shapes.copy(), np.einsum("nij,nj->ni", matrices[index], coordinates))
 
-    wide = mapped(shapely.buffer(mapped(thin, metres), buffer_m, quad_segs=16), np.linalg.inv(metres))
-    return np.concatenate([thin, wide, areas])
+    metres = metres_at(grid, shapes)
+    return mapped(shapely.buffer(mapped(shapes, metres), distance_m, quad_segs=16), np.linalg.inv(metres))
 
 
 def _window_of(grid: Grid, bounds: tuple[float, ...]) -> Window:

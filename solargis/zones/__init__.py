@@ -1,0 +1,1 @@
+"""Statistics of an insolation map for each of the user's polygons."""
