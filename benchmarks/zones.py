@@ -27,7 +27,7 @@ def zones() -> None:
         "the polygons": study,
         "with their usable parts": partial(study, "--inset", 1, "--max-slope", 45),
     }
-    whole, *runs = map(show, kinds, in_turns(1, *kinds.values()))
+    whole, *runs = map(show, kinds, in_turns(1, *kinds.values()), strict=True)
     target("polygons over the map", max(run.seconds for run in runs) / whole.seconds, 2, least=False)
     target("peak memory, MB", max(run.megabytes for run in runs), 1500, least=False)
 

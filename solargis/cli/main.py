@@ -18,7 +18,7 @@ _COMMANDS = {
     "zones": ("commands", "Irradiation or yield for each polygon, such as a roof or a field."),
     "terrain": ("commands", "Slope, aspect, horizon angles and sky view."),
     "site": ("commands", "Calculator for one place and surface."),
-    "fetch": ("fetch", "Download the terrain and the weather for a route."),
+    "fetch": ("fetch", "Download the terrain, the trees and the weather for a route."),
     "check": ("commands", "What the inputs are, and what the run will cost."),
     "run": ("run", "Run a command and its options from a study file."),
     "demo": ("commands", "A whole corridor study on the bundled sample."),
