@@ -51,7 +51,9 @@ def columns() -> list[str]:
         rows = [(f"`{each.name}`", each.unit, f"{each.label}. {each.meaning}") for each in declared.columns]
         lines = [f"## {name}", "", declared.meaning, "", *table(("column", "unit", "meaning"), rows)]
         if "flags" in declared.by_name:
-            lines += table(("flag", "meaning"), [(f"`{flag}`", respell(text)) for flag, text in flags.items()])
+            lines += table(
+                ("flag", "meaning"), [(f"`{flag}`", respell(text)) for flag, text in flags.items()]
+            )
         return lines
 
     lines = [

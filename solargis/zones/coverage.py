@@ -5,14 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
-from exactextract import Feature, exact_extract
-from exactextract.feature import FeatureSource
-from exactextract.raster import NumPyRasterSource
 from pyproj import CRS
 
 from solargis._core.arrays import Flags, Floats, Indices
 from solargis._core.grid import Grid, Window, parse_crs
 from solargis.engine.area import Shapes
+from solargis.errors import SolargisError
+
+try:
+    from exactextract import Feature, exact_extract
+    from exactextract.feature import FeatureSource
+    from exactextract.raster import NumPyRasterSource
+except ImportError as error:  # it has no wheel for Linux on ARM, so it is not installed there
+    raise SolargisError(f"Polygons need exactextract ({error}). Run: pip install exactextract") from error
 
 _LONGEST_EDGE_M = 500.0  # a longer edge gets more vertices, since it is curved in another CRS
 _METRES_PER_DEGREE = 111_000.0

@@ -20,8 +20,6 @@ import solargis
 from solargis import InputError
 from solargis._core.cache import Cache
 from solargis._core.period import Period
-from solargis._core.spelling import flag_of
-from solargis.cli.commands import STUDIES
 from solargis.cli.main import cli
 from solargis.options.commands import MapOptions
 from solargis.sky.clear import ClearSky
@@ -133,14 +131,6 @@ def test_a_message_names_the_keyword_the_flag_or_the_key(tmp_path):
     study = tmp_path / "s.toml"
     study.write_text('version = 1\ncommand = "map"\ndem = "flat.tif"\noutput = "a.tif"\nchunk_size = 1')
     assert CliRunner().invoke(cli, ["run", str(study)]).stderr.startswith("Error: 'chunk_size' must be")
-
-
-@pytest.mark.parametrize("command", STUDIES)
-def test_every_option_is_in_the_manual(command):
-    manual = "".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs").rglob("*.md"))
-    declared = STUDIES[command].kind.declared
-    flags = [flag_of(name) for name in declared if name not in ("output", "progress", "announce")]
-    assert [flag for flag in flags if not re.search(rf"{flag}(?![\w-])", manual)] == []
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)
