@@ -20,7 +20,7 @@ VERBOSITY = [
     Flag(["-v", "--verbose"], RUNNING, count=True, help="Print timings, and the traceback of a fault."),
 ]
 _DRY_RUN = Flag(["--dry-run"], DOWNLOADS, is_flag=True, help="Say what --fetch would download, and stop.")
-_CALLBACKS = ("progress", "announce")  # options of Python alone, since the console shows both
+_NO_FLAG = ("progress", "announce", "variants")  # the console shows the first two; the last is a table
 
 
 def flag_for(option: Option[Any, Any], *, required: bool = False) -> Flag:
@@ -50,7 +50,7 @@ class Command(GroupedHelp):
             option = kind.declared[name]
             if name == "dem" and option.required:
                 parameters.append(click.Argument([name], nargs=-1, required="fetch" not in kind.declared))
-            elif name not in _CALLBACKS:
+            elif name not in _NO_FLAG:
                 parameters.append(flag_for(option, required=name in kind.positional))
         if "fetch" in kind.declared:
             parameters.append(_DRY_RUN)

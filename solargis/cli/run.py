@@ -15,10 +15,12 @@ from solargis.cli.flags import Command
 from solargis.cli.help import Flag, GroupedHelp
 from solargis.errors import InputError, choose, suggestion
 from solargis.options.run import OUTPUT, RunOptions
+from solargis.options.variants import changed, tidy_variants
 
 _REMOTE = re.compile(r"://|^[/\\]{2}|^/vsi", re.I)
 _OWN = [
     Flag(["-o", "--output"], OUTPUT, common=True, metavar="PATH", help="Write here instead."),
+    Flag(["--variant"], "Study file", common=True, metavar="NAME", help="Run this variant as a whole study."),
     Flag(["--allow-network"], "Study file", common=True, is_flag=True, help="Let the study use the network."),
 ]
 
@@ -36,7 +38,7 @@ def _flags() -> list[Flag]:
 
 @click.command("run", cls=GroupedHelp, params=[*_flags()])
 @click.argument("study", type=click.Path(readable=False, path_type=Path))
-def run(study: Path, allow_network: bool, **flags: Any) -> None:
+def run(study: Path, allow_network: bool, variant: str | None, **flags: Any) -> None:
     """Run the command that a study file describes.
 
     The file is TOML, and paths in it are relative to it. Any flag of its command may follow, and then
@@ -52,7 +54,16 @@ def run(study: Path, allow_network: bool, **flags: Any) -> None:
         name, keys = read_study(study)
         command = STUDIES[choose(f"{study}: the command", name, STUDIES)]
         given = _given(command, flags)
-        values = _overridden(command, _values(study, command, keys, allow_network), given)
+        listed = keys.pop("variants", None) or keys.pop("variant", None)
+        variants = _variants(study, command, listed, allow_network) if listed else {}
+        values = _values(study, command, keys, allow_network)
+        if variant:
+            if not variants:
+                raise InputError(f"{study} lists no variants. Leave --variant out.")
+            values = changed(command.kind, values, variants[choose("--variant", variant, variants)])
+        elif variants:
+            values["variants"] = variants
+        values = changed(command.kind, values, given)
         _check_complete(study, command, values)
     running = {*RunOptions.declared, "quiet", "verbose"} - keys.keys()
     command.run(keys=frozenset(command.names - running - given.keys()), **values)
@@ -84,17 +95,12 @@ def _values(study: Path, command: Command, keys: dict[str, Any], allow_network: 
     return {key: _value(study, key, value, declared.get(key), allow_network) for key, value in keys.items()}
 
 
-def _overridden(command: Command, values: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
-    """Return the values with some changed. Options of the form KEY=VALUE keep their other keys."""
-    result, declared = dict(values), command.kind.declared
-    for name, value in changes.items():
-        if option := declared.get(name):
-            today = option.renamed or name
-            old = [result.pop(key, None) for key, other in declared.items() if today in (key, other.renamed)]
-            if option.default == {} and old[0]:
-                value = as_pairs(f"`{name}`", old[0]) | as_pairs(f"`{name}`", value)
-        result[name] = value
-    return result
+def _variants(study: Path, command: Command, listed: Any, allow_network: bool) -> dict[str, dict[str, Any]]:
+    """Return the checked changes of each variant."""
+    if "variants" not in command.kind.declared:
+        raise InputError(f"{study}: only the command corridor has variants.")
+    variants = tidy_variants(f"{study}: 'variants'", listed)
+    return {name: _values(study, command, keys, allow_network) for name, keys in variants.items()}
 
 
 def _check_complete(study: Path, command: Command, values: dict[str, Any]) -> None:

@@ -14,6 +14,7 @@ from solargis.options.sky import SkyOptions
 from solargis.options.surroundings import CanopyOptions, SurroundingsOptions
 from solargis.options.terrain import DEM, TERRAIN, Rasters, TerrainOptions
 from solargis.options.towers import TowerOptions
+from solargis.options.variants import VariantOptions
 from solargis.options.weather import WeatherFileOptions
 
 if TYPE_CHECKING:
@@ -81,7 +82,14 @@ class TerrainRun(RunOptions, LayerOptions, kw_only=False):
 
 
 class CorridorRun(
-    Fetching, RunOptions, ClimateOptions, KitOptions, TowerOptions, StudyAreaOptions, kw_only=False
+    VariantOptions,
+    Fetching,
+    RunOptions,
+    ClimateOptions,
+    KitOptions,
+    TowerOptions,
+    StudyAreaOptions,
+    kw_only=False,
 ):
     route: Option[given.Route, given.Route | None] = required(
         ROUTE, help="Lines, towers or both: a vector file or a tower list."

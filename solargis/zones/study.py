@@ -103,7 +103,7 @@ def sum_zones(plan: ZonePlan, options: ZoneRun, work: Path | None = None) -> Zon
     total, lock, done = plan.job.empty(np.arange(len(plan.features))), threading.Lock(), []
 
     def saved(window: Window) -> Path:
-        return Path(work or "", f"{window.row}_{window.col}.npz")
+        return Path(work or "", f"{window.row}_{window.col}.chunk")
 
     def add(window: Window, sums: ZoneSums) -> None:
         with lock:
@@ -114,7 +114,7 @@ def sum_zones(plan: ZonePlan, options: ZoneRun, work: Path | None = None) -> Zon
 
     def keep(window: Window, sums: ZoneSums) -> None:
         if work:
-            np.savez(draft := saved(window).with_suffix(".draft.npz"), *sums)
+            np.savez(draft := saved(window).with_suffix(".npz"), *sums)
             draft.replace(saved(window))
         add(window, sums)
 

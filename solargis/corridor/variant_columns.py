@@ -1,0 +1,19 @@
+"""The columns of the table of variants."""
+
+from solargis._core.columns import Column, Table
+
+# fmt: off
+VARIANTS = Table("A row for the study as given, and one for each of its variants.", (
+    Column("variant", None, "", "Variant", "Its name."),
+    Column("changes", None, "", "Changes", "The options in which it differs from the study."),
+    Column("line", None, "", "Route", "With alternatives, the one that ranks first. Only it is counted."),
+    Column("devices", 0, "", "Devices", "The towers that are to get a device."),
+    Column("without_kit", 0, "", "Without a kit", "Those where no kit is enough. The totals lack them."),
+    Column("order", None, "", "Order", "How many of each kit."),
+    Column("total_panel_wp", 1, "Wp", "Panels", "Of all kits together."),
+    Column("total_battery_wh", 1, "Wh", "Batteries", "Of all kits together."),
+    Column("total_weight_kg", 1, "kg", "Weight", "From your list of kits."),
+    Column("total_price", 2, "", "Price", "From your list of kits, in its currency."),
+    Column("total_size", 0, "Wp + Wh / 4", "Size", "Compares variants where there are no prices."),
+))
+# fmt: on

@@ -1,0 +1,108 @@
+"""The variants of a study, and the table that sets their orders side by side."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import NamedTuple
+
+import pandas as pd
+
+from solargis._core.declare import as_text
+from solargis.corridor.plan import Plan, plan_study
+from solargis.corridor.requirements import check_faces, sizing_requirements
+from solargis.corridor.study import StudyResults, run_study
+from solargis.corridor.tables import as_declared
+from solargis.corridor.values import TowerValues
+from solargis.corridor.variant_columns import VARIANTS
+from solargis.errors import InputError, collecting_warnings, warn
+from solargis.offgrid.kits import size_of
+from solargis.options.area import table_options
+from solargis.options.commands import CorridorRun
+from solargis.options.kit import KitOptions
+from solargis.options.variants import changed
+
+AS_GIVEN = "as given"
+
+
+class Variant(NamedTuple):
+    name: str
+    changes: str
+    plan: Plan
+    same_survey: bool  # as the study's own, since only the load or the kit differs
+    notes: list[str]  # the warnings of its planning
+
+
+def plan_variants(plan: Plan, options: CorridorRun) -> list[Variant]:
+    """Read and check each variant's inputs, before any long work."""
+    variants = []
+    for name, changes in (options.variants or {}).items():
+        with _naming(name), collecting_warnings() as notes:
+            own = CorridorRun.of(changed(CorridorRun, options.stated, {**changes, "variants": None}))
+            same_survey = changes.keys() <= KitOptions.declared.keys()
+            varied = _with_kit_of(plan, own) if same_survey and plan.records else plan_study(own)[1]
+            if varied.records is None:
+                raise InputError("`variants` compares orders, which only hourly `weather` can give. Add it.")
+        words = (f"{key} {_short(own.stated.get(key), bool(own.declared[key].file))}" for key in changes)
+        variants.append(Variant(name, "; ".join(words), varied, same_survey, list(notes)))
+    return variants
+
+
+def _with_kit_of(plan: Plan, options: CorridorRun) -> Plan:
+    requirements = sizing_requirements(TowerValues(plan.towers, table_options(options)), options)
+    if options.faces:
+        check_faces(plan.towers, plan.mounting)
+    return replace(plan, requirements=requirements)
+
+
+def _short(value: object, is_file: bool) -> str:
+    """Return a value as text. Files go by their names alone, since the table is passed on."""
+    return ",".join(map(os.path.basename, as_text(value).split(","))) if is_file else as_text(value)
+
+
+@contextmanager
+def _naming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"In the variant '{name}': {error}") from error
+
+
+def variant_table(
+    first: StudyResults, variants: list[Variant], options: CorridorRun, known: list[str]
+) -> pd.DataFrame:
+    """Run the variants, and return a row for the study and for each. `known` warnings are not repeated."""
+    rows = [{"variant": AS_GIVEN, "changes": ""} | _totals(first)]
+    for variant in variants:
+        survey = first.survey if variant.same_survey else None
+        with _naming(variant.name), collecting_warnings() as notes:
+            results = run_study(variant.plan, options.workers, scheduler=options.scheduler, survey=survey)
+        for note in dict.fromkeys([*variant.notes, *notes]):
+            if note not in known:
+                warn(f"In the variant '{variant.name}': {note}")
+        rows.append({"variant": variant.name, "changes": variant.changes} | _totals(results))
+    table = pd.DataFrame(rows, columns=list(VARIANTS.by_name))
+    return as_declared("variants", table.dropna(axis="columns", how="all"))
+
+
+def _totals(results: StudyResults) -> dict[str, object]:
+    """Return what is ordered for the lines that would be built."""
+    assert results.devices is not None
+    built = results.towers[results.built]
+    devices = built[built["number"].isin(results.devices["number"])]
+    fitted = devices.dropna(subset="fit_kit")
+    size = size_of(fitted["fit_panel_wp"], fitted["fit_battery_wh"])
+    counts = fitted.assign(size=size).sort_values("size").groupby("fit_kit", sort=False).size()
+    totals = fitted.reindex(columns=["fit_panel_wp", "fit_battery_wh", "fit_weight_kg", "fit_price"])
+    panel_wp, battery_wh, weight_kg, price = totals.sum(min_count=1, skipna=False)
+    return {
+        "line": ", ".join(results.winners) or None,
+        "devices": len(devices),
+        "without_kit": len(devices) - len(fitted),
+        "order": "; ".join(f"{count} × {kit}" for kit, count in counts.items()),
+        "total_panel_wp": panel_wp,
+        "total_battery_wh": battery_wh,
+        "total_weight_kg": weight_kg,
+        "total_price": price,
+        "total_size": size.sum(),
+    }
