@@ -14,6 +14,7 @@ from solargis.cli.console import Console, console
 from solargis.cli.flags import Command
 from solargis.cli.help import Flag, GroupedHelp
 from solargis.errors import InputError, choose, suggestion
+from solargis.options.corrections import warn_of_corrections
 from solargis.options.run import OUTPUT, RunOptions
 from solargis.options.variants import changed, tidy_variants
 
@@ -65,6 +66,7 @@ def run(study: Path, allow_network: bool, variant: str | None, **flags: Any) -> 
             values["variants"] = variants
         values = changed(command.kind, values, given)
         _check_complete(study, command, values)
+        warn_of_corrections(study, command.name, values)
     running = {*RunOptions.declared, "quiet", "verbose"} - keys.keys()
     command.run(keys=frozenset(command.names - running - given.keys()), **values)
 
