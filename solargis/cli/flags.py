@@ -80,7 +80,7 @@ class Command(GroupedHelp):
         self, quiet: int = 0, verbose: int = 0, keys: frozenset[str] = frozenset(), **values: object
     ) -> None:
         """Carry the command out. Messages name the options in `keys` as a study file's keys."""
-        with console(Console(quiet, verbose, keys), computes=self.computes) as out:
+        with console(Console(quiet, verbose, keys)) as out:
             given = {name: value for name, value in values.items() if value is not False and value != ()}
             if given.get("fetch"):
                 given["announce"] = partial(out.announce, stop=bool(given.pop("dry_run", False)))

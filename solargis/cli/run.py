@@ -49,7 +49,7 @@ def run(study: Path, allow_network: bool, variant: str | None, **flags: Any) -> 
     Example:
       solargis run study/study.toml --load 1.5 -o smaller-load/
     """
-    with console(Console(flags["quiet"], flags["verbose"]), computes=False):
+    with console(Console(flags["quiet"], flags["verbose"])):
         from solargis.options.study_file import read_study
 
         name, keys = read_study(study)
@@ -66,7 +66,7 @@ def run(study: Path, allow_network: bool, variant: str | None, **flags: Any) -> 
             values["variants"] = variants
         values = changed(command.kind, values, given)
         _check_complete(study, command, values)
-        warn_of_corrections(study, command.name, values)
+        warn_of_corrections(study, str(command.name), values)
     running = {*RunOptions.declared, "quiet", "verbose"} - keys.keys()
     command.run(keys=frozenset(command.names - running - given.keys()), **values)
 

@@ -68,10 +68,12 @@ def _naming(name: str) -> Iterator[None]:
         raise InputError(f"In the variant '{name}': {error}") from error
 
 
-def variant_table(
+def with_variants(
     first: StudyResults, variants: list[Variant], options: CorridorRun, known: list[str]
-) -> pd.DataFrame:
-    """Run the variants, and return a row for the study and for each. `known` warnings are not repeated."""
+) -> StudyResults:
+    """Run any variants, and add their table to the study's results. `known` warnings are not repeated."""
+    if not variants:
+        return first
     rows = [{"variant": AS_GIVEN, "changes": ""} | _totals(first)]
     for variant in variants:
         survey = first.survey if variant.same_survey else None
@@ -82,7 +84,7 @@ def variant_table(
                 warn(f"In the variant '{variant.name}': {note}")
         rows.append({"variant": variant.name, "changes": variant.changes} | _totals(results))
     table = pd.DataFrame(rows, columns=list(VARIANTS.by_name))
-    return as_declared("variants", table.dropna(axis="columns", how="all"))
+    return replace(first, variants=as_declared("variants", table.dropna(axis="columns", how="all")))
 
 
 def _totals(results: StudyResults) -> dict[str, object]:

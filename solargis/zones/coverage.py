@@ -54,7 +54,7 @@ def on_grid(geometry: Shapes, crs: CRS, grid: Grid) -> tuple[Shapes, Flags]:
     lost = 1e30  # for a point outside the projection; a ring with NaN would not close
 
     def locate(xy: Floats) -> Floats:
-        cells = np.column_stack(grid.locate(*xy.T, crs.to_wkt()))
+        cells = np.column_stack(grid.locate(xy[:, 0], xy[:, 1], crs.to_wkt()))
         return np.nan_to_num(cells, nan=lost, posinf=lost, neginf=lost)
 
     shapes = shapely.transform(shapes, locate)

@@ -48,7 +48,8 @@ class ZonePlan:
 
     def columns(self, sums: ZoneSums) -> dict[Column, Floats]:
         """Return the whole period's columns, then the areas, and then each period's."""
-        whole, periods = {}, {}
+        whole: dict[Column, Floats] = {}
+        periods: dict[Column, Floats] = {}
         for index, (band, label) in enumerate(self.bands()):
             if band.label:  # a searched surface's angles have no period, and no mean worth giving
                 found = dict(band_columns(band, sums.bands[:, index], label, self.kwp_per_m2))
@@ -131,7 +132,7 @@ def sum_zones(plan: ZonePlan, options: ZoneRun, work: Path | None = None) -> Zon
 def zone_table(plan: ZonePlan, sums: ZoneSums) -> tuple[gpd.GeoDataFrame, list[Column]]:
     """Return the user's features with the results, and the declarations of our columns."""
     columns = plan.columns(sums)
-    ours = pd.DataFrame({column.name: values.round(column.kind) + 0.0 for column, values in columns.items()})
+    ours = pd.DataFrame({column.name: values.round(column.kind or 0) for column, values in columns.items()})
     cells, no_data = shapely.area(plan.job.polygons.geometries), columns[ZONES.by_name["no_data_pct"]]
     has_area = shapely.area(plan.features.geometry.to_numpy()) > 0
     is_polygon, has_data = (cells > 0) | has_area, sums.terrain[0, CELLS] > 0

@@ -73,7 +73,8 @@ class ZoneJob:
             return sums
         touched = np.zeros(window.shape, bool)
         touched.flat[whole.cell] = True
-        parts, first_band = [], 0
+        parts: list[_Part] = []
+        first_band = 0
         for job in self.maps:
             for group, bands in enumerate(job.groups):
                 values = job.compute(Chunk(window, group), touched).reshape(len(bands), -1)
@@ -99,7 +100,7 @@ class ZoneJob:
 
 
 def _only(cover: Coverage, kept: Flags) -> Coverage:
-    return Coverage(*(values[kept] for values in cover))
+    return Coverage(cover.polygon[kept], cover.cell[kept], cover.share[kept])
 
 
 class _Part:
