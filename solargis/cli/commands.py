@@ -11,6 +11,7 @@ from solargis._core.spelling import plural
 from solargis.cli.console import Console
 from solargis.cli.flags import command
 from solargis.cli.help import Flag
+from solargis.cli.warm_up import compiling_ahead
 from solargis.options import commands as takes
 from solargis.options.light import RESULTS
 from solargis.options.site import SiteRun
@@ -69,7 +70,8 @@ def corridor(out: Console, **options: Any) -> None:
     Example:
       solargis corridor dem/ --route line.geojson --height 12 --weather weather.csv --load 2 -o study/
     """
-    study = solargis.corridor_study(progress=out.progress, **options)
+    with compiling_ahead(options.get("workers")):
+        study = solargis.corridor_study(progress=out.progress, **options)
     out.say(study.summary)
     out.say(f"Wrote {len(study.files)} files to {options['output']}. Open report.html, or study.qgz in QGIS.")
 
@@ -139,7 +141,8 @@ def demo(out: Console, **options: Any) -> None:
         "The terrain is real (Jacksboro, Tennessee). The lines and the woods are invented, and the "
         "weather is Greensboro's."
     )
-    out.say(run_demo(run.output, run.overwrite, out.progress).summary)
+    with compiling_ahead():
+        out.say(run_demo(run.output, run.overwrite, out.progress).summary)
     out.say(f"Wrote the study to {run.output}. Open report.html or preview.png, or study.qgz in QGIS.")
     out.say(f"The inputs that the manual's examples use are in {Path(run.output, 'inputs')}.")
 

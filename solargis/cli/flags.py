@@ -41,10 +41,8 @@ def flag_for(option: Option[Any, Any], *, required: bool = False) -> Flag:
 class Command(GroupedHelp):
     """A command whose function takes the console, and the options of `kind` as keywords."""
 
-    def __init__(
-        self, function: Callable[..., None], kind: type[Options], *extra: Flag, computes: bool = True
-    ) -> None:
-        self.function, self.kind, self.computes = function, kind, computes
+    def __init__(self, function: Callable[..., None], kind: type[Options], *extra: Flag) -> None:
+        self.function, self.kind = function, kind
         parameters: list[click.Parameter] = []
         for name in dict.fromkeys([*kind.positional, *kind.declared]):
             option = kind.declared[name]
@@ -94,7 +92,5 @@ class Command(GroupedHelp):
             self.function(out, **given)
 
 
-def command(
-    kind: type[Options], *extra: Flag, computes: bool = True
-) -> Callable[[Callable[..., None]], Command]:
-    return lambda function: Command(function, kind, *extra, computes=computes)
+def command(kind: type[Options], *extra: Flag) -> Callable[[Callable[..., None]], Command]:
+    return lambda function: Command(function, kind, *extra)

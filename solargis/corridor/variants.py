@@ -9,6 +9,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from solargis._core.declare import as_text
+from solargis.corridor.devices import order_table
 from solargis.corridor.plan import Plan, plan_study
 from solargis.corridor.requirements import check_faces, sizing_requirements
 from solargis.corridor.study import StudyResults, run_study
@@ -89,22 +90,22 @@ def with_variants(
 
 def _totals(results: StudyResults) -> dict[str, object]:
     """Return what is ordered for the lines that would be built."""
-    assert results.devices is not None
-    built = results.towers[results.built]
-    devices = built[built["number"].isin(results.devices["number"])]
-    fitted = devices.dropna(subset="fit_kit")
-    size = size_of(fitted["fit_panel_wp"], fitted["fit_battery_wh"])
-    counts = fitted.assign(size=size).sort_values("size").groupby("fit_kit", sort=False).size()
-    totals = fitted.reindex(columns=["fit_panel_wp", "fit_battery_wh", "fit_weight_kg", "fit_price"])
-    panel_wp, battery_wh, weight_kg, price = totals.sum(min_count=1, skipna=False)
+    sizing, built = results.sizing, results.built
+    assert sizing is not None
+    order = order_table(results.towers[built], sizing)
+    counts = order.groupby("fit_kit", sort=False)["towers"].sum()
+    each = order.reindex(columns=["fit_panel_wp", "fit_battery_wh", "fit_weight_kg", "fit_price"])
+    totals = each.mul(order["towers"].astype(float), axis=0).sum(min_count=1, skipna=False)
+    panel_wp, battery_wh, weight_kg, price = totals
     return {
         "line": ", ".join(results.winners) or None,
-        "devices": len(devices),
-        "without_kit": len(devices) - len(fitted),
+        "devices": counts.sum(),
+        "without_kit": sizing.lacking[built].sum(),
+        "too_large": sizing.too_large[built].sum(),
         "order": "; ".join(f"{count} × {kit}" for kit, count in counts.items()),
         "total_panel_wp": panel_wp,
         "total_battery_wh": battery_wh,
         "total_weight_kg": weight_kg,
         "total_price": price,
-        "total_size": size.sum(),
+        "total_size": size_of(panel_wp, battery_wh).item(),
     }
