@@ -101,9 +101,7 @@ def _at_other_thresholds(results: StudyResults, lines: pd.DataFrame) -> list[str
         bright = points["worst_kwh_m2_day"] >= dark
         dark_km = points["length_m"].mask(bright, 0).groupby(points["line"]).sum() / 1000
         winner, rival = dark_km[best].idxmin(), dark_km.idxmin()
-        if dark_km[winner] - dark_km[rival] > max(
-            TIE_KM, TIE_SHARES, shortfall_km["dark-length"] * dark_km[winner]
-        ):
+        if dark_km[winner] - dark_km[rival] > max(TIE_KM, TIE_SHARES["dark-length"] * dark_km[winner]):
             return [
                 f"The choice depends on the threshold: under {dark:.3g} kWh/m² a day, {rival} would lead, "
                 f"with {dark_km[rival]:,.1f} km against {dark_km[winner]:,.1f} km for {winner}. Set `dark` "
