@@ -13,7 +13,7 @@ _START_UP_S = 2.5
 _WRITE_S_PER_VALUE = 4e-8
 _LIBRARIES_MB = 330
 _CACHES_MB = 700  # terrain, sky tables and GDAL's blocks, when all are full
-_COMPRESSED = 1.1  # of 4 bytes a value, overviews included
+_COMPRESSED, _ROUNDED = 1.1, 0.6  # of 4 bytes a value, overviews included; maps of many periods are rounded
 
 
 def estimate_cost(job: InsolationJob, workers: int) -> tuple[int, float, float, float, float]:
@@ -26,7 +26,8 @@ def estimate_cost(job: InsolationJob, workers: int) -> tuple[int, float, float, 
     seconds = _START_UP_S + (per_cell * cells * len(job.groups) + _WRITE_S_PER_VALUE * values) / workers
     working_mb = job.chunk_size**2 * (3 * 4 * len(job.groups[0]) + 60) / 1e6 + 90
     memory_mb = _LIBRARIES_MB + min(_CACHES_MB, 40 + values * 3e-5) + workers * working_mb
-    return cells, seconds, memory_mb, values * 4e-6 * _COMPRESSED, values * 4e-6 * (1 + _COMPRESSED)
+    stored = _ROUNDED if len(job.periods) > 12 else _COMPRESSED
+    return cells, seconds, memory_mb, values * 4e-6 * stored, values * 4e-6 * (1 + stored)
 
 
 def _seconds_per_cell(job: InsolationJob, window: Window) -> float:

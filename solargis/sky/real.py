@@ -6,12 +6,13 @@ morning and open flat ground gets the file's own GHI.
 
 from dataclasses import replace
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 from pvlib import irradiance
 
-from solargis._core.arrays import Flags, Floats, Indices
+from solargis._core.arrays import Flags, Floats, Indices, Singles
 from solargis._core.period import MONTH_NAMES, Period, day_of_month, day_of_year, month_of
 from solargis.errors import InputError, warn
 from solargis.sky.mean_day import as_series
@@ -35,6 +36,9 @@ from solargis.sky.weather import Weather
 
 _LEAP_DAY, _MARCH_1 = 31 + 29, 62 + 1  # as `_calendar_day` counts
 _MOST_MOMENTS = 600_000  # many years fill the sky densely enough at a longer step
+
+# They are slow to make, and a network of many sources drops and remakes its skies.
+_COSINES: WeakKeyDictionary[Weather, Singles] = WeakKeyDictionary()
 
 _Selection = tuple[Indices, Indices, Floats, Indices]
 
@@ -96,8 +100,10 @@ class RealSky:
     @cached_property
     def _cosine(self) -> Floats:
         """The mean cosine of the zenith angle through each record, at the weather's own place."""
-        sun = self._suns(np.arange(len(self._day)), self.weather.latitude, 10)[0]
-        return np.maximum(sun[..., 2], 0).mean(axis=1)
+        if self.weather not in _COSINES:
+            sun = self._suns(np.arange(len(self._day)), self.weather.latitude, 10)[0]
+            _COSINES[self.weather] = np.maximum(sun[..., 2], 0).mean(axis=1).astype(np.float32)
+        return _COSINES[self.weather].astype(float)
 
     @property
     def record(self) -> RealSky:
@@ -186,16 +192,16 @@ class RealSky:
         held = np.bincount(
             interval, self._extra[record] * self._cosine[record] * recorded_days, len(intervals)
         )
-        whole = np.zeros(len(intervals))
-        for index, period in enumerate(intervals):
-            dates = period.dates()
-            declination = sun_angles(dates.astype(float) + 0.5, self.weather.longitude)[0]
-            up = sun_direction(self.weather.latitude, declination[:, None], np.arange(-178, 180, 4))[..., 2]
-            whole[index] = (extraterrestrial(day_of_year(dates)) * np.maximum(up, 0).mean(axis=1)).sum()
         # A typical year's sun is another year's, so only absent time, not this difference, makes a gap.
         time = np.bincount(interval, recorded_days, len(intervals))
         complete = time > np.array([period.days for period in intervals]) - 1e-6
-        return np.where(complete | (whole <= 0), 0, np.clip(1 - held / np.maximum(whole, 1e-9), 0, 1))
+        whole = np.zeros(len(intervals))
+        for index in np.flatnonzero(~complete):
+            dates = intervals[index].dates()
+            declination = sun_angles(dates.astype(float) + 0.5, self.weather.longitude)[0]
+            up = sun_direction(self.weather.latitude, declination[:, None], np.arange(-178, 180, 4))[..., 2]
+            whole[index] = (extraterrestrial(day_of_year(dates)) * np.maximum(up, 0).mean(axis=1)).sum()
+        return np.where(whole <= 0, 0, np.clip(1 - held / np.maximum(whole, 1e-9), 0, 1))
 
     def unrecorded(self, intervals: Intervals, longitude: float) -> Flags:
         """Return which intervals have daylight but no record of it, and so have no result."""

@@ -344,7 +344,8 @@ class SkyTables:
                 if name in parts:
                     even[index] = np.bincount(kinds.interval, parts[name] * kinds.hours, len(self.intervals))
             directed = [name for name in parts if any(name in layer for layer in LAYERS.values())]
-            return _Light(even, tuple((name, path.at_moments(parts[name])) for name in directed))
+            kind = np.float32 if self._shared else float  # many sources must fit the cache
+            return _Light(even, tuple((name, path.at_moments(parts[name]).astype(kind)) for name in directed))
 
         key = (self.climate, self.dome, self._span, not self.days, node, "light")
         return self._cache.get(key, build, dear=self._shared)
