@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from solargis._core.declare import Option, Twelve, choice, monthly, parts, path, text
-from solargis.errors import InputError, number
+from solargis.errors import InputError, choose, number
 from solargis.options import given
 from solargis.options.area import TableReading
 
@@ -20,10 +20,14 @@ def _place(label: str, value: object) -> tuple[float, float]:
     )
 
 
+def _keep(label: str, value: object) -> str:
+    return ",".join(sorted({choose(label, word, ("zeros", "extremes", "blanks")) for word in parts(value)}))
+
+
 class WeatherFileOptions(TableReading, group="Weather"):
     weather: Option[given.Weather | Sequence[given.Weather], tuple[given.Weather, ...] | None] = path(
         "PATH",
-        "Real irradiance (EPW, TMY3, PVGIS, NSRDB, POWER, CAMS, CSV, ERA5, SARAH): files, folders or "
+        "Real irradiance (EPW, TMY3, PVGIS, NSRDB, POWER, CAMS, CSV, NetCDF): files, folders or "
         "patterns, of any years and places; replaces `sky`.",
         many=True,
         common=True,
@@ -54,4 +58,12 @@ class WeatherFileOptions(TableReading, group="Weather"):
     )
     weather_location: Option[given.Numbers, tuple[float, float] | None] = Option(
         _place, None, "LAT,LON", "The station, for a file that does not say.", needs="weather"
+    )
+    weather_keep: Option[given.Names, frozenset[str] | None] = Option(
+        _keep,
+        None,
+        "zeros,extremes,blanks",
+        "Take as they are: days of zeros, values beyond what weather can be, or long blanks in temperature.",
+        convert=lambda words: frozenset(words.split(",")),
+        needs="weather",
     )

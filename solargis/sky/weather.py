@@ -23,6 +23,9 @@ COLUMNS = (
 )
 SUMS = ("snowfall_cm", "precipitation_mm")
 
+FilledVariable = Literal["ghi", "temp_air"]
+FillWay = Literal["neighbour", "days around", "other years", "guess"]
+
 _MOST_SPELLS = 3  # that a sentence lists
 
 
@@ -47,8 +50,8 @@ class Fill:
         The name of the neighbour that gave them, and its distance.
     """
 
-    variable: Literal["ghi", "temp_air"]
-    way: Literal["neighbour", "days around", "other years", "guess"]
+    variable: FilledVariable
+    way: FillWay
     days: NDArray[np.datetime64]
     donor: str = ""
     km: float = 0.0
@@ -112,8 +115,6 @@ class Weather:
         Where those records, and the temperatures that were missing, came from.
     origins
         For each of the `COLUMNS`, where the file has it and the unit that it was read in.
-    snowfall_inferred
-        True where `snowfall_cm` is not stated, but is each day's rise of a depth of snow.
     cell
         True for a cell of a grid.
     shade_loss
@@ -138,7 +139,6 @@ class Weather:
     measured: bool = False
     located: bool = True
     filled: Flags | None = None
-    snowfall_inferred: bool = False
     cell: bool = False
     shade_loss: float = 0.0
     snow_depth_cm: Floats | None = None

@@ -10,8 +10,8 @@ from solargis._core.period import month_of
 from solargis.inputs.weather.records import after, before_skipped_leap_days, seconds
 from solargis.inputs.weather.sun_fit import SunPath
 from solargis.sky.sun import DAY_S
-from solargis.sky.weather import COLUMNS, Weather
-from solargis.weather.joining import columns_of, merged, record_bounds, resampled, take
+from solargis.sky.weather import COLUMNS, Fill, FilledVariable, FillWay, Weather
+from solargis.weather.joining import columns_of, distance_km, merged, record_bounds, resampled, take
 
 SHORT_GAP_H = 12
 _DAYS_AROUND = (1, 2, 3)
@@ -56,18 +56,18 @@ def from_neighbours(
         # The same solar time, so that sunrise stays sunrise.
         lag_s = ((whole.longitude - other.longitude + 180) % 360 - 180) * 240 * (other.kind == "series")
         begin, end = (times + lag_s * (whole.kind == "series") for times in record_bounds(whole))
-        theirs = {key: resampled(other, key, begin, end) for key in columns_of(whole)}
+        theirs = {
+            key: resampled(other, key, begin, end) for key in columns_of(whole) if key != "snow_depth_cm"
+        }
         common = np.isfinite(whole.ghi + theirs["ghi"]) & ~_filled(whole)
         if common.sum() * whole.step_s < DAY_S:
             continue
-        ratio = _by_month(whole, whole.ghi, common) / np.maximum(
-            _by_month(whole, theirs["ghi"], common), 1e-3
-        )
+        ratio = by_month(whole, whole.ghi, common) / np.maximum(by_month(whole, theirs["ghi"], common), 1e-3)
         theirs |= {key: theirs[key] * np.clip(ratio, 0.5, 2) for key in ("ghi", "dhi") if key in theirs}
         if whole.temp_air is not None:
             warmer = whole.temp_air - theirs["temp_air"]
-            theirs["temp_air"] += _by_month(whole, warmer, np.isfinite(warmer) & ~_filled(whole))
-        whole = _with(whole, theirs, gap & np.isfinite(theirs["ghi"]))
+            theirs["temp_air"] += by_month(whole, warmer, np.isfinite(warmer) & ~_filled(whole))
+        whole = _with(whole, theirs, gap & np.isfinite(theirs["ghi"]), other)
     return take(whole, listed | np.isfinite(whole.ghi))
 
 
@@ -114,7 +114,7 @@ def _regular(weather: Weather, span: tuple[float, float] | None) -> tuple[Weathe
     return whole, np.isin(whole.start, weather.start)
 
 
-def _by_month(weather: Weather, values: Floats, usable: Flags) -> Floats:
+def by_month(weather: Weather, values: Floats, usable: Flags) -> Floats:
     """Return, for each record, the mean of its calendar month's usable values, or of all if those are few."""
     month = month_of(weather.start)
     count, total = np.bincount(month, usable, 12), np.bincount(month, np.where(usable, values, 0), 12)
@@ -126,12 +126,23 @@ def _filled(weather: Weather) -> Flags:
     return np.zeros(len(weather.start), bool) if weather.filled is None else weather.filled
 
 
-def _with(weather: Weather, found: dict[str, Floats], rows: Flags) -> Weather:
-    """Return the weather with the values that `rows` lack taken from `found`."""
+def _with(weather: Weather, found: dict[str, Floats], rows: Flags, donor: Weather | None = None) -> Weather:
+    """Return the weather with the values that `rows` lack taken from `found`, a `donor`'s or its own."""
     if not rows.any():
         return weather
     own = {key: values for key in found if (values := getattr(weather, key)) is not None}
     columns: dict = {
         key: np.where(rows & np.isnan(values), found[key], values) for key, values in own.items()
     }
-    return replace(weather, filled=_filled(weather) | rows, **columns)
+    fills = fill_of(weather, "ghi", "neighbour" if donor else "days around", rows & (found["ghi"] > 0), donor)
+    return replace(weather, filled=_filled(weather) | rows, fills=(*weather.fills, *fills), **columns)
+
+
+def fill_of(
+    weather: Weather, variable: FilledVariable, way: FillWay, rows: Flags, donor: Weather | None = None
+) -> list[Fill]:
+    """Return the note that some records were filled; none if there are no such records."""
+    local_s = weather.step_s / 2 + weather.longitude * 240 if weather.kind == "series" else 0
+    days = np.unique(after(weather.start[rows], local_s).astype("datetime64[D]"))
+    origin = (donor.label, distance_km(weather, donor)) if donor else ()
+    return [Fill(variable, way, days, *origin)] if len(days) else []

@@ -1,4 +1,4 @@
-"""Join the files of one place into one time series."""
+"""Join the files of one place into one time series, and add the files that hold no irradiance."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,11 +9,14 @@ from solargis._core.arrays import Flags, Floats, Indices
 from solargis._core.grid import GEOD
 from solargis._core.period import days_in_month
 from solargis.errors import InputError, warn
-from solargis.inputs.weather.records import after, seconds, show
+from solargis.inputs.weather.records import Times, after, seconds, show
+from solargis.inputs.weather.resampling import resample
 from solargis.inputs.weather.sources import common_name
+from solargis.offgrid.hourly import LAPSE_C_PER_M
 from solargis.sky.sun import DAY_S
 from solargis.sky.weather import COLUMNS, SUMS, Weather
 
+_ADDITION_KM = 50.0  # about the diagonal of a reanalysis's cell from its centre
 _SAME_SPOT_M = 50.0
 _SAME_PLACE_M = 1000.0  # two decimals of a degree
 
@@ -55,18 +58,25 @@ def resampled(weather: Weather, key: str, begin: Floats, end: Floats) -> Floats:
     values = getattr(weather, key)
     if values is None:
         return np.full(len(begin), np.nan)
-    own_begin, own_end = record_bounds(weather)
-    edges = np.maximum.accumulate(np.column_stack([own_begin, own_end]).ravel())
-    length = (own_end - own_begin) * np.isfinite(values)
+    return resample(values, record_bounds(weather), (begin, end), summed=key in SUMS)
 
-    def within(amounts: Floats) -> Floats:
-        total = np.cumsum(np.column_stack([np.zeros(len(amounts)), amounts]).ravel())
-        return np.interp(end, edges, total) - np.interp(begin, edges, total)
 
-    whole = within(length) > 0.99 * (end - begin)
-    if key in SUMS:
-        return np.where(whole, within(np.nan_to_num(values)), np.nan)
-    return np.where(whole, within(np.nan_to_num(values) * length) / np.maximum(within(length), 1), np.nan)
+class Compactor:
+    """Halves the memory of sources: their values in single precision, and equal times held once."""
+
+    def __init__(self) -> None:
+        self._times: dict[tuple, Times] = {}
+
+    def __call__(self, weather: Weather) -> Weather:
+        start = weather.start
+        held = self._times.setdefault((len(start), start[0], start[-1]), start)
+        columns: dict = {key: getattr(weather, key) for key in columns_of(weather)}
+        columns = {
+            key: values.astype(np.float32) for key, values in columns.items() if values.dtype != np.float32
+        }
+        if held is not start and np.array_equal(held, start):
+            columns["start"] = held
+        return replace(weather, **columns) if columns else weather
 
 
 def merged(parts: Sequence[Weather]) -> Weather:
@@ -104,7 +114,7 @@ def by_place(files: Sequence[Weather]) -> list[Weather]:
 
 def _belongs(weather: Weather, place: list[Weather]) -> bool:
     """Near stations that record at the same time are two; one that moved a little is one."""
-    metres = GEOD.inv(weather.longitude, weather.latitude, place[0].longitude, place[0].latitude)[2]
+    metres = 1000 * distance_km(weather, place[0])
     if not _SAME_SPOT_M < metres < _SAME_PLACE_M:
         return metres < _SAME_PLACE_M
     dated = [other for other in place if not (other.typical or weather.typical)]
@@ -140,14 +150,77 @@ def _join(files: list[Weather]) -> Weather:
                 parts[index], weather = _apart(earlier, weather)
         parts.append(weather)
     heights = [weather.elevation_m for weather in dated if weather.elevation_m is not None]
-    return replace(
+    joined = replace(
         merged(parts),
         name=common_name([weather.name for weather in dated]),
         format=" and ".join(dict.fromkeys(weather.format for weather in dated)),
         elevation_m=heights[-1] if heights else None,
-        snowfall_inferred=any(weather.snowfall_inferred for weather in dated),
         measured=all(weather.measured for weather in dated),
+        origins={key: origin for weather in reversed(dated) for key, origin in weather.origins.items()},
     )
+    if len(joined.start) < sum(len(weather.start) * weather.step_s / step for weather in dated):
+        for weather in dated:  # the records that were repeated may hold further variables
+            joined = _with_addition(joined, weather)
+    return Compactor()(joined)
+
+
+def with_additions(sources: Sequence[Weather], additions: Sequence[Weather]) -> list[Weather]:
+    """Give each source what it lacks from the nearest of some files that hold no irradiance."""
+    found, used = [], set()
+    for source in sources:
+        km = [distance_km(source, one) if one.located and source.located else 0.0 for one in additions]
+        for index in np.argsort(km, kind="stable").tolist():
+            if (
+                km[index] <= _ADDITION_KM
+                and (fuller := _with_addition(source, additions[index])) is not source
+            ):
+                source = fuller
+                used.add(index)
+        found.append(source)
+    for index, addition in enumerate(additions):
+        if index not in used:
+            warn(
+                f"{addition.name} has no irradiance and is left out, since no source within "
+                f"{_ADDITION_KM:g} km lacks its variables on its dates. If it does hold GHI, give "
+                "`column=dict(ghi='NAME')`."
+            )
+        elif not addition.located and len(sources) > 1:
+            warn(f"{addition.name} names no place, so it is added to every source of the weather.")
+    return found
+
+
+def _with_addition(source: Weather, addition: Weather) -> Weather:
+    """Return the source with what it lacks, but for irradiance, from another file; itself if nothing."""
+    # A month's mean holds no frost and no storm.
+    if addition.typical or (addition.kind == "monthly" and source.kind != "monthly"):
+        return source
+    # Days begin at local midnight, and series are in UTC.
+    lag_s = source.longitude * 240 * ((source.kind == "series") - (addition.kind == "series"))
+    begin, end = (times + lag_s for times in record_bounds(source))
+    first, last = seconds(addition.start[[0, -1]])
+    columns: dict = {}
+    origins = dict(source.origins)
+    for key in columns_of(addition):
+        own = getattr(source, key)
+        rows = (end > first) & (begin < last + 31 * DAY_S) & (True if own is None else np.isnan(own))
+        if key in ("ghi", "dhi") or not rows.any():
+            continue
+        values = resampled(addition, key, begin[rows], end[rows])
+        if key == "temp_air" and source.elevation_m is not None and addition.elevation_m is not None:
+            values -= LAPSE_C_PER_M * (source.elevation_m - addition.elevation_m)
+        if np.isfinite(values).any():
+            columns[key] = np.full(len(begin), np.nan, np.float32) if own is None else own.copy()
+            columns[key][rows] = values
+            if own is None:
+                column, unit = addition.origins[key]
+                origins[key] = f"{column} of {addition.name}", unit
+    if "temp_air" in columns and source.temp_air is None and source.elevation_m is None:
+        columns["elevation_m"] = addition.elevation_m  # the height serves only to correct the temperature
+    return replace(source, origins=origins, **columns) if columns else source
+
+
+def distance_km(one: Weather, other: Weather) -> float:
+    return GEOD.inv(one.longitude, one.latitude, other.longitude, other.latitude)[2] / 1000
 
 
 def _at_step(weather: Weather, step_s: float) -> Weather:
@@ -173,7 +246,7 @@ def _apart(earlier: Weather, later: Weather) -> tuple[Weather, Weather]:
     differ = np.abs(theirs - later.ghi)[both].sum() > 0.02 * theirs[both].sum()
     if differ and both.sum() * later.step_s > DAY_S:
         raise InputError(
-            f"{earlier.name} and {later.name} are taken to be of one place, but hold different light from "
+            f"{earlier.name} and {later.name} are taken to be of one place, but hold different GHI from "
             f"{show(later.start[both][0])}. Keep one of them. If they are of two places, each must name its "
             "own in the lines 'Latitude: ...' and 'Longitude: ...', without `weather_location`."
         )

@@ -25,7 +25,11 @@ def read(source, place=GOLDEN, table=None, **options):
             latitude=place[0],
             longitude=place[1],
             options=WeatherOptions(
-                given.weather_unit, given.weather_timezone, given.weather_stamp, given.weather_location
+                given.weather_unit,
+                given.weather_timezone,
+                given.weather_stamp,
+                given.weather_location,
+                given.weather_keep or frozenset(),
             ),
             table=table or TableOptions(),
         )

@@ -53,7 +53,7 @@ def test_files_that_cannot_be_one_record_are_refused(tmp_path):
     first = station(tmp_path / "a.csv", frame)
     days = frame[["ghi"]].resample("D").mean().shift(8, freq="D")
     for sources, message in (
-        ([first, station(tmp_path / "b.csv", frame * 0.8)], "a.csv and b.csv .* different light"),
+        ([first, station(tmp_path / "b.csv", frame * 0.8)], "a.csv and b.csv .* different GHI"),
         ([first, station(tmp_path / "c.csv", days)], "hours and c.csv days"),
         ([first, frame], "names its place and .* does not"),
         (tmp_path / "none_*.csv", "matches no file"),
@@ -86,7 +86,7 @@ def test_a_short_gap_takes_the_same_hours_of_the_days_around(tmp_path, listed):
     gap = frame.index[58:61]
     expected = kwh(frame) - kwh(frame.loc[gap]) + (kwh(frame[34:37]) + kwh(frame[82:85])) / 2
     frame.loc[gap] = np.nan
-    with pytest.warns(SolargisWarning, match="3 missing records of daylight are filled"):
+    with pytest.warns(SolargisWarning, match=r"1 day \(2021-05-12\) is filled in from the same hours"):
         ours = total(station(tmp_path / "a.csv", frame if listed else frame.dropna()))
     assert ours == pytest.approx(expected, rel=1e-4)
 
@@ -98,7 +98,7 @@ def test_a_neighbour_fills_what_a_station_lacks_at_the_station_s_own_level(tmp_p
         station(tmp_path / "a.csv", frame.iloc[kept] * 0.6),
         station(tmp_path / "b.csv", frame, (47.1, 8)),
     ]
-    with pytest.warns(SolargisWarning, match=r"a\.csv: \d+ missing records .* neighbours"):
+    with pytest.warns(SolargisWarning, match=r"a\.csv: irradiance on \d+ days .* from b\.csv, 11 km"):
         assert total(files) == pytest.approx(0.6 * kwh(frame), rel=0.002)
 
 

@@ -139,6 +139,8 @@ def _split(stamp: str) -> tuple[str, str]:
 def _as_clocks(cells: Sequence[str]) -> list[str]:
     """Spell out a column of bare numbers: hours, HHMM or a spreadsheet's fractions of a day."""
     distinct = set(cells)
+    if all(re.fullmatch(r"\d{4} ?(?:utc|gmt|z)", cell.lower()) for cell in distinct):
+        return [f"{cell[:2]}:{cell[2:4]}z" for cell in cells]
     if not all(re.fullmatch(r"\d{1,4}(?:[.,]\d+)?", cell) for cell in distinct):
         return [_split(cell.lower())[1] or cell.lower() for cell in cells]
     values = {cell: float(cell.replace(",", ".")) for cell in distinct}

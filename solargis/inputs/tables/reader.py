@@ -50,6 +50,7 @@ class TableOptions:
     date_order: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)  # role -> the user's column name
     sheet: str | None = None
+    one_of_several: bool = False  # so that another table may hold a column that this one lacks
 
     def __post_init__(self) -> None:
         if self.decimal is not None:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
+from solargis.errors import warn
 from solargis.inputs.tables.rows import is_value
 from solargis.inputs.units import FOOT_M
 
@@ -72,13 +73,22 @@ def _angle(title: str, words: str, plus: str, minus: str) -> float | None:
 
 def stated_height(lines: Iterable[str]) -> float | None:
     """Return the height above the sea in title lines, if they give one. [m]"""
-    for match in _HEIGHT.finditer(joined(lines)):
+    title = joined(lines)
+    for match in _HEIGHT.finditer(title):
         unit = " ".join(part or "" for part in match.group("suffix", "remark", "unit"))
         if re.search("°|deg", unit):
             continue
         feet = re.search(r"f(?:ee|oo)?t\b", unit) is not None
-        grouped = re.fullmatch(r"-?[1-9]\d?[,' ]\d{3}", match["value"])
-        value = float(re.sub("[,' ]", "" if grouped else ".", match["value"])) * (FOOT_M if feet else 1)
+        grouped = re.fullmatch(r"-?[1-9]\d?[,.' ]\d{3}", match["value"])
+        scale = FOOT_M if feet else 1
+        value = float(re.sub("[,.' ]", "" if grouped else ".", match["value"])) * scale
+        if grouped and "." in match["value"]:
+            # No one gives a height to a millimetre, unless the other numbers have three decimals too.
+            small = float(match["value"]) * scale
+            if value > 8900 or len(re.findall(r"\d\.\d{3}(?!\d)", title)) > 2:
+                value = small
+            else:
+                warn(f"The height '{match['value']}' is read as {value:,.0f} m: its point marks thousands.")
         if -450 <= value <= 8900:  # beyond lie the codes for 'unknown'
             return value
     return None

@@ -1,32 +1,27 @@
-"""Temperature, wind, snow and albedo: converted to our units, and checked against what weather can be."""
+"""Temperature, wind, snow, precipitation and albedo: converted, and checked against what weather can be.
 
-import re
-from collections.abc import Iterable
+Tables, grids and station NetCDF all pass through here. Time runs along the last axis.
+"""
+
+from collections.abc import Container, Mapping
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
-from solargis._core.arrays import Floats
 from solargis.errors import InputError, warn
-from solargis.inputs.units import FOOT_M
-from solargis.inputs.weather.records import Records, Times, if_any, seconds, show, within
+from solargis.inputs.tables.usage import warn_unused
+from solargis.inputs.weather.conversion import Conversion, conversion
+from solargis.inputs.weather.records import Origin, Reals, Times, if_any, show, within
 from solargis.inputs.weather.sun_fit import top_of_atmosphere
-from solargis.inputs.weather.units import stated_scale
-from solargis.inputs.weather.variables import looks_like_temperature
+from solargis.inputs.weather.variables import VARIABLES, bare, seems_to_be
 from solargis.sky.sun import DAY_S
 
-_SNOW_CM = {r"mm": 0.1, r"cm": 1.0, r"in(?:ch(?:es)?)?(?=[)\]]|$)": 2.54, r"m|met(?:er|re)s?": 100.0}
-# What a unit is worth in m/s, cm, m or a share. The first that is found counts.
-_FACTORS = {
-    "wind_speed": {r"km ?/? ?h|kph": 1 / 3.6, r"mph|mp/h": 0.44704, r"kn|kts?|knots?": 1852 / 3600},
-    "snowfall": _SNOW_CM,
-    "snow_depth": _SNOW_CM,
-    "station_height": {r"ft|feet": FOOT_M},
-    "albedo": {"%": 0.01},
-}
-
+_YEAR_S = 365.25 * DAY_S
+_CODES = (99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999)  # which files write for "missing"
 _STRONGEST_USUAL_WIND = 20.0  # m/s
+_DEEPEST_SNOW_CM = 1200.0
+# In mm of water a year, which are also cm of fresh snow: too wet to be, and unusually wet or dry.
+_WETTEST, _WET, _DRY = 12_000, 5000, 40
 # Round figures near the record highs of midwinter and of midsummer.
 _LATITUDES = (0, 20, 30, 40, 50, 60, 70, 80, 90)
 _WINTER_C = (45, 42, 36, 29, 22, 18, 14, 8, 3)
@@ -35,100 +30,180 @@ _WARMEST_DAY = 200  # of the northern year
 _STRAY_SHARE = 0.02  # of the records, which a heat wave or a sunlit sensor may lift above those
 
 
-def in_our_unit(source: str, role: str, label: str, values: Floats, chosen: bool) -> Floats | None:
-    """Return a column in °C, m/s, cm, m or as a share; None for a temperature that cannot be in °C.
+def converted(
+    source: str, role: str, values: Reals, origin: Origin, *, keep_codes: bool = False
+) -> tuple[Reals, Origin] | None:
+    """Return a variable in our unit, but still as a rate if it is one, and its origin with the unit.
 
-    `label` is all that is said of the column, and `chosen` whether the user named it.
+    A unit that is not known is an error if the user chose the column, and else gives a warning and None.
+    `source` is the file's name, and `keep_codes` takes 999 and its like as values.
     """
-    text = label.lower().replace("_", " ")
-    values = values * stated_scale(text)
-    if role == "temp_air":
-        return _celsius(source, label, np.where(values > -99, values, np.nan), chosen)
-    if role != "station_height":
-        values = np.where(np.isin(values, (99, 99.9, 999, 999.9, 9999)) & (role != "albedo"), np.nan, values)
-    for unit, factor in _FACTORS[role].items():
-        if re.search(rf"(?<![a-z])(?:{unit})(?![a-z])", text):
-            # A centimetre of fresh snow holds about a millimetre of water.
-            return values * factor * (10 if role == "snowfall" and re.search(r"water|swe", text) else 1)
-    return values
+    if role != "station_height" and not keep_codes:
+        codes = np.array(_CODES + ((99,) if role == "wind_speed" else ()), values.dtype)
+        values = np.where(np.isin(values, codes) | (values <= -99), np.nan, values)
+    try:
+        found = conversion(role, origin.label or origin.column, origin.unit)
+        if role == "temp_air":
+            found = _temperature_unit(source, origin.column, values, found)
+    except InputError as error:
+        if role == "albedo" and not (values > 1).any():  # a share shows itself, whatever its label
+            warn(f"{source}: {error} It is read as a share from 0 to 1.")
+            return values, replace(origin, unit="")
+        cure = (
+            f"Give its unit, as in {_stating(role, origin.column, VARIABLES[role].unit.strip('°') or '%')}."
+        )
+        if origin.chosen:
+            raise InputError(f"{source}: {error} {cure}") from None
+        warn(f"{source}: {error} It is not used. {cure}")
+        return None
+    return values * found.factor + found.offset, replace(origin, unit=found.name, per_s=found.per_s)
 
 
-def _celsius(source: str, label: str, values: Floats, chosen: bool) -> Floats | None:
-    if re.search(r"(?:°|º|deg\w*?|[(\[_ ]|airt)\s*f(?![a-z])|fahrenheit", label.lower()):
-        return (values - 32) / 1.8
-    real = values[(values < 900) & (np.abs(values - 99.5) > 0.5)]
+def _stating(role: str, column: str, unit: str) -> str:
+    """Return the option that gives a column a unit."""
+    return f"`column=dict({role}='{column.partition(' (')[0]} ({unit})')`"
+
+
+def _temperature_unit(source: str, column: str, values: Reals, stated: Conversion) -> Conversion:
+    """Return the unit of a temperature. Values tell kelvins from °C more surely than a label does."""
+    real = values[np.isfinite(values)][:: values.size // 100_000 + 1] * stated.factor
+    if not len(real) or stated.name.endswith("°F"):
+        return stated
+    low, high = np.percentile(real, [1, 99])
     # Whole numbers near 250 are as likely tenths of a degree.
-    kelvin = re.search(r"(?<![a-z])k(?![a-z])|kelvin|t2m", label.lower()) or (real % 1 != 0).any()
-    if kelvin and len(real) and np.percentile(real, 1) > 180 and np.percentile(real, 99) < 340:
-        return values - 273.15
-    real = real[real < 340] if (real < 340).any() else real
-    if (real > 60).sum() <= 0.01 * len(real):
-        return values
-    name = label.partition("\n")[0]
-    cure = (
-        f"If it is in °F, K or tenths, say so, as in `column=dict(temp_air='{name} (F)')` or (K) or (0.1 C)."
+    kelvin = (
+        low > 180 and high < 340 and (bool(stated.name) or bare(column) == "t2m" or (real % 1 != 0).any())
     )
-    if chosen:
-        raise InputError(f"{source}: '{name}' is too high for °C. {cure}")
-    warn(f"{source}: '{name}' is too high for °C and is ignored. {cure}")
-    return None
-
-
-def note_unused_temperature(source: str, names: Iterable[str]) -> None:
-    """Warn of the columns that look like temperature, in a file from which none is taken."""
-    if alike := [name for name in names if looks_like_temperature(name)]:
+    if not kelvin and high > 60:
+        raise InputError(f"'{column}' is too high for °C, and may be in °F, K or tenths.")
+    if stated.name and kelvin != stated.name.endswith("K"):
         warn(
-            f"{source}: no air temperature is read, so cold has no effect on a battery or panel. If one of "
-            f"{', '.join(alike[:8])} holds it, give `column=dict(temp_air='{alike[0]}')`."
+            f"{source}: '{column}' says {stated.name}, but is read as {'K' if kelvin else '°C'}, which fits."
         )
+        stated = replace(stated, name="")
+    return replace(stated, name=stated.name or ("K" if kelvin else ""), offset=-273.15 if kelvin else 0.0)
 
 
-def with_possible_air(records: Records) -> Records:
-    """Return the records with NaN for impossible values, and with snowfall where only a depth is given."""
-    temp = records.temp_air
-    return replace(
-        records,
-        temp_air=None if temp is None else np.where((temp > -90) & (temp < 60), temp, np.nan),
-        albedo=within(records.albedo, 0.01, 1),  # 0 stands for unknown
-        wind_speed=_wind(records),
-        snowfall=_snowfall(records),
+def possible_air(
+    source: str,
+    columns: Mapping[str, Reals],
+    origins: dict[str, Origin],
+    span_s: Reals | float,
+    *,
+    keep_extremes: bool,
+) -> dict[str, Reals]:
+    """Return the columns that can be weather, with rates summed over each record of `span_s` seconds.
+
+    Impossible values become NaN. A column that is empty or impossible as a whole is left out. The wind's
+    components become its speed, which is added to `origins`.
+    """
+    kept, columns = {}, dict(columns)
+    east, north = (columns.pop(role, None) for role in ("wind_east", "wind_north"))
+    if east is not None and north is not None and "wind_speed" not in columns:
+        columns["wind_speed"] = np.hypot(east, north)
+        both = f"{origins['wind_east'].column}' and '{origins['wind_north'].column}"
+        origins["wind_speed"] = replace(origins["wind_east"], column=both)
+    for role, values in columns.items():
+        origin = origins[role]
+        if origin.per_s:
+            values = values * np.asarray(span_s / origin.per_s, values.dtype)
+        if role == "albedo":
+            values = within(values, 0.01, 1)  # 0 stands for unknown
+        elif keep_extremes:
+            values = values if role == "temp_air" else within(values, 0, np.inf)
+        elif fault := _fault(source, role, values, origin, span_s):
+            warn(f"{source}: '{origin.column}' {fault} `weather_keep='extremes'` takes it as it is.")
+            continue
+        else:
+            values = _within_records(role, values, span_s)
+        if if_any(values) is not None:
+            kept[role] = values
+        elif role == "temp_air":
+            warn(f"{source}: '{origin.column}' holds no air temperature that can be, and is not used.")
+    # Many files list a snow depth of 0 throughout for want of data, or a snowfall of 0 beside a real depth.
+    if not np.any(kept.get("snow_depth", 0) > 0):
+        kept.pop("snow_depth", None)
+    elif not np.any(kept.get("snowfall", 0) > 0):
+        kept.pop("snowfall", None)
+    return kept
+
+
+def _within_records(role: str, values: Reals, span_s: Reals | float) -> Reals:
+    if role == "temp_air":
+        return np.where((values > -90) & (values < 60), values, np.nan)
+    # The world's greatest rainfalls grow with about the root of their duration (Jennings 1950).
+    most_mm = 400 * np.sqrt(np.divide(span_s, 3600))
+    limits = {
+        "wind_speed": 90,
+        "snow_depth": _DEEPEST_SNOW_CM,
+        "snowfall": most_mm / 5,
+        "precipitation": most_mm,
+    }
+    return within(values, -0.5 if role != "snow_depth" else -10, limits[role])  # gauges jitter about 0
+
+
+def _fault(source: str, role: str, values: Reals, origin: Origin, span_s: Reals | float) -> str:
+    """Return why a whole column cannot be in the unit that it was read in, or ""; warn of a doubt."""
+    known = values >= 0
+    if role == "temp_air" or not known.any():
+        return ""
+
+    def cure(unit: str) -> str:
+        return f"Give its unit, as in {_stating(role, origin.column, unit)}."
+
+    if role == "wind_speed":
+        strong = np.median(values[known]) > _STRONGEST_USUAL_WIND
+        return f"is too strong a wind for m/s, and is not used. {cure('km/h')}" if strong else ""
+    if role == "snow_depth":
+        lying = values[values > 0]
+        if len(lying) and not origin.unit and lying.max() < 6 and (lying % 1 != 0).any():
+            warn(f"{source}: '{origin.column}' is read in cm, but may be in metres. {cure('m')}")
+        deep = len(lying) and np.mean(lying > _DEEPEST_SNOW_CM) > 0.1
+        return f"is too deep for snow, and is not used. {cure('mm')}" if deep else ""
+    places = known.any(axis=-1).sum()
+    years = float(np.sum(known * span_s)) / places / _YEAR_S
+    # A short record may be a wet spell, which counts as if it were longer.
+    yearly = (
+        float(values.sum(where=known & np.isfinite(values), dtype=float)) / places / max(years, years**0.5)
     )
+    amount = f"adds up to {yearly:,.0f} {VARIABLES[role].unit} a year"
+    if yearly > _WETTEST:
+        return f"{amount}, which no climate has, and is not used. {cure('mm/day')}"
+    if yearly > _WET or (role == "precipitation" and years > 0.9 and yearly < _DRY):
+        unit = "mm/day" if yearly > _WET else "mm/h"
+        warn(f"{source}: '{origin.column}' {amount}, which is unusual. If that is wrong: {cure(unit)}")
+    return ""
 
 
-def _wind(records: Records) -> Floats | None:
-    wind = if_any(within(records.wind_speed, 0, 90))
-    if wind is not None and np.nanmedian(wind) > _STRONGEST_USUAL_WIND:
-        warn(
-            f"{records.name}: its wind is too strong for m/s and is ignored. Give its unit, as in "
-            "`column=dict(wind_speed='NAME (km/h)')` or (0.1 m/s)."
-        )
-        return None
-    return wind
+def note_unused(source: str, spare: Mapping[str, str], used: Container[str]) -> None:
+    """Name the columns that seem to hold what a file lacks without them.
+
+    `spare` has all that is said of each column that plays no role, and `used` has the roles that are played.
+    """
+    topics = {
+        "temp_air": ("air temperature", "temp_air" in used),
+        "wind_speed": ("wind speed", "wind_speed" in used or ("wind_east" in used and "wind_north" in used)),
+        "snowfall": ("snow", "snowfall" in used and "snow_depth" in used),
+        "precipitation": ("precipitation", "precipitation" in used or "snowfall" in used),
+    }
+    for role, (words, served) in topics.items():
+        names = [name for name, label in spare.items() if not served and seems_to_be(label, role)]
+        cure = ""
+        if names and role == "snowfall":
+            ways = (_stating(each, names[0], "cm") for each in ("snow_depth", "snowfall"))
+            cure = f"To use it, give its role and unit, as in {' or '.join(ways)}."
+        warn_unused(source, names, role, words, cure)
 
 
-def _snowfall(records: Records) -> Floats | None:
-    """Return the snow that fell in each record: as stated, or else each day's rise of the depth. [cm]"""
-    if records.snowfall is not None:
-        return within(records.snowfall, 0, 900)
-    depth = within(records.snow_depth, 0, 900)
-    if depth is None or records.kind == "monthly" or not (depth > 0).any():
-        return None
-    # A day's median is free of a gauge's jitter. Where a typical year changes its year, nothing fell.
-    day = seconds(records.times) // DAY_S
-    level = pd.Series(depth).groupby(day).transform("median").to_numpy()
-    rise = np.where(np.diff(day, prepend=day[0]) == 1, np.diff(level, prepend=level[0]), 0)
-    return np.where(np.isnan(level), np.nan, np.fmax(rise, 0))
-
-
-def note_warmth(records: Records, latitude: float) -> None:
-    """Warn of air that is too warm for its dates and latitude, as a cold record in °F is.
+def note_warmth(source: str, temp_air: Reals | None, times: Times, latitude: float) -> None:
+    """Warn of air that is too warm for its dates and latitude, as a cold series in °F is.
 
     The mean gives away a mild winter. In a hard one the mean could be °C, but the warmest hours cannot.
     """
-    if (temp := if_any(records.temp_air)) is None:
+    if (temp := if_any(temp_air)) is None:
         return
     known = ~np.isnan(temp)
-    temp, times = temp[known], records.times[known]
+    temp, times = temp[known], times[known]
     sample = slice(None, None, len(temp) // 2000 + 1)
     excess = temp - _hottest_c(times, latitude)
     if temp[sample].mean() > 21 + 0.06 * top_of_atmosphere(times[sample], False, latitude).mean():
@@ -138,14 +213,14 @@ def note_warmth(records: Records, latitude: float) -> None:
     else:
         return
     warn(
-        f"{records.name}: its air temperature {found}, which is too warm for its dates and latitude. If it "
+        f"{source}: its air temperature {found}, which is too warm for its dates and latitude. If it "
         "is in °F or tenths, say so, as in `column=dict(temp_air='NAME (F)')` or (0.1 C)."
     )
 
 
-def _hottest_c(times: Times, latitude: float) -> Floats:
+def _hottest_c(times: Times, latitude: float) -> Reals:
     """Return about the most that the air reaches on some dates, anywhere at a latitude. [°C]"""
     winter, summer = (np.interp(abs(latitude), _LATITUDES, highs) for highs in (_WINTER_C, _SUMMER_C))
-    day = (times - times.astype("datetime64[Y]")) / np.timedelta64(1, "D")
+    day = times.astype("datetime64[s]").astype(float) % _YEAR_S / DAY_S
     season = np.cos(2 * np.pi * (day - _WARMEST_DAY) / 365) * (1 if latitude >= 0 else -1)
     return winter + (summer - winter) * (1 + season) / 2

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from solargis.errors import InputError, warn
+from solargis.inputs.tables.frame import wall_clock
 from solargis.inputs.tables.title import GAP, joined
-from solargis.inputs.weather.records import Records, Times, Zone, after, seconds, show, wall_clock
+from solargis.inputs.weather.records import Records, Times, Zone, after, seconds, show
 from solargis.inputs.weather.sun_fit import Fit, sample
 from solargis.sky.sun import ephemeris
 

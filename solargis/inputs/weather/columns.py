@@ -3,63 +3,32 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from solargis._core.arrays import Floats
 from solargis.errors import InputError, warn
-from solargis.inputs.tables.dates import order_in, parse_times
-from solargis.inputs.tables.numbers import parse_numbers
+from solargis.inputs.tables.frame import FrameCells
 from solargis.inputs.tables.reader import Table, TableOptions, find_column, name_key
 from solargis.inputs.tables.title import legend, stated_height, stated_place
-from solargis.inputs.weather.air import in_our_unit, note_unused_temperature
-from solargis.inputs.weather.records import AIR, LIGHT, Times, Unit, wall_clock
+from solargis.inputs.weather.air import converted, note_unused
+from solargis.inputs.weather.records import AIR, LIGHT, Origin, Unit, if_any
 from solargis.inputs.weather.units import is_foreign, parse_unit
-from solargis.inputs.weather.variables import QUANTITY_ROLES, ROLES, VAGUE, likeness
+from solargis.inputs.weather.variables import (
+    QUANTITY_ROLES,
+    ROLES,
+    VAGUE,
+    VARIABLES,
+    is_off,
+    likeness,
+    seems_to_be,
+    without_added_unit,
+)
 
 _ALL_LIGHT = (*LIGHT, "bhi")  # the last is the beam on a horizontal plane
-
-
-class FrameCells:
-    """The columns of a DataFrame, offered as a `Table` offers a file's."""
-
-    def __init__(self, name: str, frame: pd.DataFrame, statements: list[str], options: TableOptions):
-        self.names = [str(label) for label in frame.columns]
-        if len(set(self.names)) < len(self.names):
-            raise InputError(f"{name} repeats a name among {', '.join(self.names)}. Keep one of each.")
-        self.statements = statements
-        self._name = name
-        self._frame = frame.set_axis(self.names, axis=1)
-        self._options = options
-
-    def place(self, name: str, row: int) -> str:
-        return f"{self._name}, value {row + 1} of '{name}'"
-
-    def text(self, name: str) -> list[str]:
-        if pd.api.types.is_datetime64_any_dtype(self._frame[name]):  # str() of each is slow
-            return np.datetime_as_string(wall_clock(pd.Index(self._frame[name]))).tolist()
-        cells = self._frame[name].astype(object).to_numpy(na_value="")
-        return [str(cell).strip() for cell in cells]
-
-    def numbers(self, name: str) -> Floats:
-        column = self._frame[name]
-        if pd.api.types.is_numeric_dtype(column):
-            return column.to_numpy(float, na_value=np.nan)
-        return parse_numbers(self.text(name), partial(self.place, name), self._options.decimal, lambda: None)
-
-    def times(self, name: str, time_name: str | None = None) -> tuple[Times, bool]:
-        column = self._frame[name]
-        if time_name is not None or not pd.api.types.is_datetime64_any_dtype(column):
-            clocks = None if time_name is None else self.text(time_name)
-            order = self._options.date_order or order_in(name)
-            return parse_times(self.text(name), clocks, partial(self.place, name), order)
-        index = pd.DatetimeIndex(column)
-        local = wall_clock(index)
-        if index.tz is None or (local == local.astype("datetime64[D]")).all():  # days keep their local date
-            return local, False
-        return wall_clock(index.tz_convert("UTC")), True
+_SAME_AIR_C = 2.0  # the mean difference of two thermometers that measure the same air
 
 
 @dataclass(frozen=True)
@@ -67,6 +36,7 @@ class PlainTable:
     """A table, with its name for messages and the user's choices.
 
     `own` holds the names that a format gives to roles. Where it is `complete`, no other name is tried.
+    `units` holds the units that the format gives to such columns.
     """
 
     name: str
@@ -74,6 +44,7 @@ class PlainTable:
     options: TableOptions
     own: Mapping[str, str] = field(default_factory=dict)
     complete: bool = False
+    units: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
     def of_frame(
@@ -84,11 +55,9 @@ class PlainTable:
 
     def matches(self, role: str) -> list[str]:
         """Return the columns that are likeliest to play a role."""
-        chosen = self.options.columns
-        if role in chosen and (name := self._chosen(role)):
-            return [name]
-        taken = {self._chosen(other) for other in chosen if other in ROLES}
-        free = [name for name in self.cells.names if name not in taken]
+        if role in self.chosen:
+            return [self.chosen[role]] if self.chosen[role] else []
+        free = [name for name in self.cells.names if name not in self.chosen.values()]
         if own := [name for name in free if self.own.get(role) in (name, name.partition(" (")[0])]:
             return own
         ranks = {name: rank for name in free if not self.complete and (rank := self._likeness(name, role))}
@@ -103,21 +72,32 @@ class PlainTable:
 
     def label(self, role: str, name: str) -> str:
         """Return what is said of a column, a line each: by the user, in its name and in a legend."""
-        said = self.options.columns.get(role, name)
-        if name_key(said) not in name_key(name):  # the user added a unit, which beats the file's
+        said = self.options.columns[role] if role in self.chosen else name
+        if said != without_added_unit(said) and name_key(said) != name_key(
+            name
+        ):  # the user added a unit, which beats the file's
             return said
         return f"{name}\n{legend(self.cells.statements, name)}".strip()
 
-    def _chosen(self, role: str) -> str:
+    @cached_property
+    def chosen(self) -> dict[str, str]:
+        """The columns that the user gave roles, and "" for the roles that are to have none."""
+        roles = [role for role in self.options.columns if role in ROLES]
+        return {role: name for role in roles if (name := self._chosen(role)) is not None}
+
+    def _chosen(self, role: str) -> str | None:
         wanted, names = self.options.columns[role], self.cells.names
-        try:
-            return find_column(self.name, names, role, ROLES, {role: wanted}) or ""
-        except InputError:
-            if role == "hour" and name_key(wanted) not in name_key(" ".join(names)):
-                return ""  # it is meant for the table of loads
-            if (short := re.sub(r"\s*[(\[][^(\[]*[)\]]$", "", wanted)) in (wanted, ""):
-                raise
-            return find_column(self.name, names, role, ROLES, {role: short}) or ""
+        if is_off(wanted):
+            return ""
+        for spelling in (wanted, without_added_unit(wanted)):
+            if any(
+                name_key(spelling) in (name_key(name), name_key(without_added_unit(name))) for name in names
+            ):
+                return find_column(self.name, names, role, ROLES, {role: spelling})
+        # An hour may be meant for the table of loads, and a variable for another file of weather.
+        if role == "hour" or self.options.one_of_several:
+            return None
+        return find_column(self.name, names, role, ROLES, {role: wanted})
 
     def _likeness(self, name: str, role: str) -> float | None:
         """Return how surely a column plays a role. Its name counts before its legend."""
@@ -128,16 +108,44 @@ class PlainTable:
         return min((rank + 1 / 2 for rank in ranks if rank and rank != VAGUE), default=None)
 
     def quantities(self) -> dict:
-        """Return the columns of weather and the unit of their light, as arguments for `Records`."""
+        """Return the columns of weather, with their origins and units, as arguments for `Records`."""
         names = {role: name for role in _ALL_LIGHT if (name := self._one(role))}
-        if "ghi" not in names and not ("dhi" in names and ("dni" in names or "bhi" in names)):
+        air = {role: found for role in AIR if (found := self._air(role))}
+        lit = "ghi" in names or ("dhi" in names and ("dni" in names or "bhi" in names))
+        # Among several files, one may hold only temperature or snow. Irradiance must not get lost that way.
+        adds = (
+            self.options.one_of_several and air and not any(seems_to_be(n, "ghi") for n in self.cells.names)
+        )
+        if not lit and (names or not adds):
             raise InputError(
                 f"{self.name} has no column of global horizontal irradiance (such as ghi); tilted values "
                 f"cannot serve. It has: {', '.join(self.cells.names)}. Give `column=dict(ghi='NAME')`."
             )
-        if "ghi" not in self.options.columns and likeness(names.get("ghi", ""), "ghi") == VAGUE:
-            warn(f"{self.name}: '{names['ghi']}' is taken to be all the light on a horizontal plane (GHI).")
-        if "ghi" in names and names.keys() & {"dni", "dhi"} and "bhi" not in self.options.columns:
+        if not self.complete:
+            self._note_unused({role: origin.column for role, (_, origin) in air.items()})
+        columns = self._irradiance(names)
+        columns["origins"] |= {role: origin for role, (_, origin) in air.items()}
+        return columns | {"air": {role: values for role, (values, _) in air.items()}}
+
+    def _note_unused(self, used: Mapping[str, str]) -> None:
+        """Warn of the columns that seem to be weather and play no role."""
+        known = {name for role in ROLES for name in self.matches(role)}
+        # A column that says again what is used, as snowfall in water beside snowfall in cm, is no loss.
+        spare = [
+            name
+            for name in self.cells.names
+            if name not in known and not any(likeness(name, r) for r in used)
+        ]
+        labels = {name: f"{name} {legend(self.cells.statements, name)}".strip() for name in spare}
+        served = {*used, *(role for role in AIR if self.find(role) or role in self.chosen)}
+        if "" in (self.chosen.get("snowfall"), self.chosen.get("snow_depth")):
+            served |= {"snowfall", "snow_depth"}
+        note_unused(self.name, labels, served)
+
+    def _irradiance(self, names: dict[str, str]) -> dict:
+        if "ghi" not in {*self.chosen, *self.own} and likeness(names.get("ghi", ""), "ghi") == VAGUE:
+            warn(f"{self.name}: '{names['ghi']}' is taken to be the global horizontal irradiance (GHI).")
+        if "ghi" in names and names.keys() & {"dni", "dhi"} and "bhi" not in self.chosen:
             names.pop("bhi", None)
         light = {role: self.cells.numbers(name) for role, name in names.items()}
         if (beam := light.pop("bhi", None)) is not None:
@@ -148,11 +156,14 @@ class PlainTable:
                 light["ghi"] = light["dhi"] + beam
         labels = [self.label(role, name) for role, name in names.items()]
         foreign = next((label for label in labels if is_foreign(label)), None)
-        air = {role: self._air(role) for role in AIR}
-        if not self.find("temp_air"):
-            note_unused_temperature(self.name, self.cells.names)
         named = "ghi" not in names or likeness(names["ghi"], "ghi") not in (None, VAGUE)
-        return {**light, **air, "unit": self._unit(labels), "foreign_unit": foreign, "named_ghi": named}
+        # GHI and DHI may each be made of others.
+        origins = {
+            role: Origin(names.get(role) or "' and '".join(names.values())) for role in (*light, "ghi", "dhi")
+        }
+        origins = origins if names else {}
+        unit = self._unit(labels) or parse_unit(self.units.get("ghi", ""))
+        return {**light, "origins": origins, "unit": unit, "foreign_unit": foreign, "named_ghi": named}
 
     def _one(self, role: str) -> str:
         """Return a role's column of light, or "". Of twin sensors that agree, the first serves."""
@@ -179,39 +190,72 @@ class PlainTable:
         titled = {unit for line in areal if (unit := parse_unit(line[:300]))}
         return titled.pop() if len(titled) == 1 else None
 
-    def _air(self, role: str) -> Floats | None:
-        """Return a column other than light in our unit, or None."""
-        if (name := self.find(role)) is None:
+    def _air(self, role: str) -> tuple[Floats, Origin] | None:
+        """Return the first column that holds numbers for a role other than irradiance."""
+        found = [
+            (name, values) for name in self.matches(role) if (values := self._numbers(role, name)) is not None
+        ]
+        if not found:
+            if role == "temp_air" and not self.complete and (name := self.find(role)):
+                warn(
+                    f"{self.name}: '{name}' holds no air temperature. Fill it, or name another column with "
+                    "`column=dict(temp_air='NAME')`."
+                )
             return None
-        chosen = role in self.options.columns
+        (name, values), *others = found
+        if role == "temp_air" and (rivals := [one for one, own in others if _differ(values, own)]):
+            warn(
+                f"{self.name}: '{name}' is taken as the air temperature, and '{rivals[0]}' is not used. "
+                f"`column=dict(temp_air={rivals[0]!r})` chooses that."
+            )
+        label = self.label(role, name)
+        formats_own = self.own.get(role) == name and label.partition("\n")[0] == name
+        return values, Origin(
+            name, self.units.get(role, "") if formats_own else "", label, role in self.chosen
+        )
+
+    def _numbers(self, role: str, name: str) -> Floats | None:
         try:
-            values = self.cells.numbers(name)
+            return if_any(self.cells.numbers(name))
         except InputError as error:
-            if chosen or role in ("temp_air", "albedo"):
+            if role in self.chosen or role in ("temp_air", "albedo"):
                 raise
             if any(cell[:1].isdigit() for cell in self.cells.text(name)):  # else it is a wind's direction
-                warn(f"{error} Until then the column is not used.")
+                warn(f"{error} Until then '{name}' is not used for {VARIABLES[role].words}.")
             return None
-        return in_our_unit(self.name, role, self.label(role, name), values, chosen)
 
-    def location(self) -> tuple[float, float] | None:
-        """Return the place that columns or the title state. [degrees north, east]"""
+    def places(self) -> dict:
+        """Return the place and the height that columns or the title state, as arguments for `Records`."""
         north, east = self.find("latitude"), self.find("longitude")
+        heights = self._heights()
         if north and east:
             places = np.column_stack([self.cells.numbers(north), self.cells.numbers(east)])
-            places = places[~np.isnan(places).any(axis=1)]
-            if len(places) and np.ptp(places, axis=0).max() > 0.1:
-                raise InputError(f"{self.name} holds several places. Keep the rows of one station.")
-            if len(places):
-                return float(places[0, 0]), float(places[0, 1])
-        return stated_place(self.cells.statements)
+            known = places[~np.isnan(places).any(axis=1)]
+            if len(known) and np.ptp(known, axis=0).any():
+                station = self.find("station")
+                rows = np.column_stack([places, np.full(len(places), np.nan) if heights is None else heights])
+                return {"places": rows, "stations": np.array(self.cells.text(station)) if station else None}
+            if len(known):
+                return {"location": tuple(known[0].tolist()), "elevation_m": self._elevation_m(heights)}
+        return {"location": stated_place(self.cells.statements), "elevation_m": self._elevation_m(heights)}
 
-    def elevation_m(self) -> float | None:
-        """Return the height above the sea that a column or the title states."""
-        heights = self._air("station_height")
-        heights = np.unique(heights[~np.isnan(heights)]) if heights is not None else np.array([])
-        if len(heights) == 1:  # an elevation that varies is the sun's
-            return float(heights[0])
-        if "station_height" in self.options.columns:
+    def _heights(self) -> Floats | None:
+        """Return the column of heights, unless it is in degrees and therefore the sun's. [m]"""
+        found = self._air("station_height")
+        if not found or re.search(r"°|\b(?:deg|rad)", found[1].label.lower()):
+            return None
+        metres = converted(self.name, "station_height", *found)
+        return metres[0] if metres else None
+
+    def _elevation_m(self, heights: Floats | None) -> float | None:
+        distinct = np.empty(0) if heights is None else np.unique(heights[~np.isnan(heights)])
+        if len(distinct) == 1:  # an elevation that varies is the sun's
+            return float(distinct[0])
+        if self.chosen.get("station_height"):
             raise InputError(f"{self.name}: '{self.find('station_height')}' must hold one height throughout.")
         return stated_height(self.cells.statements)
+
+
+def _differ(one: Floats, other: Floats) -> bool:
+    apart = if_any(np.abs(one - other))
+    return apart is not None and bool(np.nanmedian(apart) > _SAME_AIR_C)

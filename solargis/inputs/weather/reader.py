@@ -12,9 +12,9 @@ from solargis.inputs.weather.clock import offsets_fit, settle_times
 from solargis.inputs.weather.formats import plain
 from solargis.inputs.weather.formats.detect import parse_file
 from solargis.inputs.weather.records import Records, Unit, Zone, after
-from solargis.inputs.weather.rows import tidy
+from solargis.inputs.weather.rows import by_station, tidy
 from solargis.inputs.weather.units import to_watts
-from solargis.inputs.weather.values import finish_series, finish_sums
+from solargis.inputs.weather.values import finish_series, finish_sums, finish_without_irradiance
 from solargis.sky.weather import Weather
 
 FAR_KM = 100
@@ -28,6 +28,7 @@ class WeatherOptions:
     zone: Zone | None = None
     stamp: str | None = None
     location: tuple[float, float] | None = None
+    keep: frozenset[str] = frozenset()
 
     def overrides(self) -> dict[str, object]:
         given = {name: value for name, value in vars(self).items() if value is not None}
@@ -44,9 +45,9 @@ def read_weather(
     longitude: float,
     options: WeatherOptions = _NO_OPTIONS,
     table: TableOptions = DEFAULT_OPTIONS,
-    alone: bool = True,
+    needs_irradiance: bool = True,
 ) -> Weather:
-    """Read weather in any supported format, and check its unit, clock and place against the sun.
+    """Read the weather of one place in any format, and check its unit, clock and place against the sun.
 
     Parameters
     ----------
@@ -58,8 +59,8 @@ def read_weather(
         What the source omits or gets wrong.
     table : TableOptions
         How to read a plain table.
-    alone : bool
-        False for one of several sources, whose caller warns of their places together.
+    needs_irradiance : bool
+        False to accept a file that holds only temperature, wind, snow or precipitation.
 
     Returns
     -------
@@ -67,12 +68,44 @@ def read_weather(
         Gaps stay NaN. They, and every guess, are reported by a `SolargisWarning`.
     """
     here = number("The latitude", latitude, -90, 90), _wrap(number("The longitude", longitude, -360, 360))
-    given = options.overrides()
+    weather, *others = read_stations(
+        source, here, options, replace(table, one_of_several=not needs_irradiance)
+    )
+    if others:
+        raise InputError(
+            f"{weather.name} is one of several places in its file. Keep the rows of one station."
+        )
+    warn_of_place(weather, *here)
+    return weather
+
+
+def read_stations(
+    source: str | PathLike[str] | pd.DataFrame,
+    here: tuple[float, float],
+    options: WeatherOptions,
+    table: TableOptions,
+) -> list[Weather]:
+    """Return the weather of each station in a table. `here` stands for the place of one that names none."""
     records = (
         plain.read_frame(source, table) if isinstance(source, pd.DataFrame) else parse_file(source, table)
     )
-    records = replace(records, **given)  # type: ignore[arg-type]
+    return checked_stations(records, here, options)
 
+
+def checked_stations(records: Records, here: tuple[float, float], options: WeatherOptions) -> list[Weather]:
+    """Return the weather of each station in what a file says."""
+    stations = by_station(records)
+    if len(stations) > 1 and options.location:
+        raise InputError(f"{records.name} names the places of its stations. Leave out `weather_location`.")
+    return [_checked(station, here, options.overrides()) for station in stations]
+
+
+def _checked(records: Records, here: tuple[float, float], given: dict[str, object]) -> Weather:
+    if (
+        not records.has_irradiance
+    ):  # the options are meant for the irradiance, so what this file states stands
+        given = {key: value for key, value in given.items() if key == "keep" or getattr(records, key) is None}
+    records = replace(records, **given)  # type: ignore[arg-type]
     place = records.location or here
     if not (abs(place[0]) <= 90 and abs(place[1]) <= 360):
         raise InputError(
@@ -80,16 +113,14 @@ def read_weather(
             "not on Earth. Give `weather_location=(LAT,LON)`."
         )
     place = place[0], _wrap(place[1])
+    if not records.has_irradiance:
+        return finish_without_irradiance(tidy(records, place[1]), place)
     if records.offset_s is not None and "zone" in given:
         records = _by_offsets_or_zone(records, place)
     records = to_watts(tidy(records, place[1]), place[0])
     if records.kind == "series":
-        weather = finish_series(*settle_times(records, place, given), place)
-    else:
-        weather = finish_sums(records, place)
-    if alone:
-        warn_of_place(weather, *here)
-    return weather
+        return finish_series(*settle_times(records, place, given), place)
+    return finish_sums(records, place)
 
 
 def _by_offsets_or_zone(records: Records, place: tuple[float, float]) -> Records:

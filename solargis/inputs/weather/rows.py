@@ -1,18 +1,45 @@
-"""Put the rows of a weather file in order: their spacing, their sequence and their repeats."""
+"""Put the rows of a weather file in order: their stations, spacing, sequence and repeats."""
 
 from dataclasses import replace
 from zoneinfo import ZoneInfo
 
 import numpy as np
+import pandas as pd
 
 from solargis._core.arrays import Indices
 from solargis.errors import InputError, warn
 from solargis.inputs.tables.rows import MAX_ROWS
 from solargis.inputs.weather.clock import STAMPS, to_utc
-from solargis.inputs.weather.records import LIGHT, Records, Times, after, seconds, show, start_of
+from solargis.inputs.weather.records import LIGHT, Reals, Records, Times, after, seconds, show, start_of
 from solargis.sky.sun import DAY_S
 
+_SAME_PLACE_DEGREES = 0.1
+_MOST_STATIONS = 2000
 _SENTINELS = (6999, 7999, 9999, 9999.9, 9999.99, 99999, 99999.9, 999999)
+
+
+def by_station(records: Records) -> list[Records]:
+    """Return the rows of each place in a table. Places that wander a little, as by GPS, are one."""
+    if records.places is None:
+        return [records]
+    places = pd.DataFrame(records.places[:, :2]).ffill().bfill()  # a place may stand only in its first row
+    station = places.round(4).groupby([0, 1], sort=False).ngroup().to_numpy()
+    at_once = len(np.unique(records.times)) < 0.9 * len(station)
+    if not at_once and np.ptp(places.to_numpy(), axis=0).max() <= _SAME_PLACE_DEGREES:
+        station = np.zeros_like(station)
+    if station.max() > min(len(station) / 2, _MOST_STATIONS):
+        raise InputError(
+            f"{records.name} holds {station.max() + 1:,} places in {len(station):,} rows. Give a series for "
+            f"each of at most {_MOST_STATIONS:,} fixed stations."
+        )
+    found = []
+    for rows in np.split(np.argsort(station, kind="stable"), np.cumsum(np.bincount(station))[:-1]):
+        (north, east), height = places.iloc[rows[0]].tolist(), float(np.fmax.reduce(records.places[rows, 2]))
+        label = "" if records.stations is None else records.stations[rows[0]]
+        name = f"{records.name} ({label or f'{north:g}, {east:g}'})" if station.any() else records.name
+        place: dict = {"location": (north, east), "elevation_m": None if np.isnan(height) else height}
+        found.append(replace(records.take(rows), name=name, **place))
+    return found
 
 
 def tidy(records: Records, longitude: float) -> Records:
@@ -27,7 +54,7 @@ def tidy(records: Records, longitude: float) -> Records:
         raise InputError(
             f"{name}: record {np.argmax(strange) + 1} has no time from 1800 to 2200. Correct or delete it."
         )
-    records = _spaced(_without_sentinels(records))
+    records = _spaced(_without_sentinels(records) if records.has_irradiance else records)
     if records.kind != "series":
         records = replace(records, times=_local_dates(records, longitude))
     elif isinstance(zone := records.zone, ZoneInfo):  # before autumn's repeated hour is taken for a fault
@@ -47,12 +74,16 @@ def tidy(records: Records, longitude: float) -> Records:
     return records.take(np.argsort(in_year(middle), kind="stable")) if records.typical else records
 
 
+def without_codes(irradiance: Reals) -> Reals:
+    """Return irradiance with NaN for the codes of "missing". Negative ones fail the physical limits."""
+    coded = np.isin(irradiance, np.array(_SENTINELS, irradiance.dtype)) | ~(np.abs(irradiance) < 1e12)
+    return np.where(coded, np.nan, irradiance)
+
+
 def _without_sentinels(records: Records) -> Records:
-    light: dict = {}
-    for key in LIGHT:
-        if (values := getattr(records, key)) is not None:
-            # Negative codes are left to the physical limits, except that a column of them must not count.
-            light[key] = np.where(np.isin(values, _SENTINELS) | ~(np.abs(values) < 1e12), np.nan, values)
+    light = {key: values for key in LIGHT if (values := getattr(records, key)) is not None}
+    if "extremes" not in records.keep:
+        light = {key: without_codes(values) for key, values in light.items()}
     alive: dict = {key: values if (values > 0).any() else None for key, values in light.items()}
     if alive.get("ghi") is None and (alive.get("dni") is None or alive.get("dhi") is None):
         if "ghi" not in light or not (light["ghi"] > -50).any():
@@ -101,8 +132,10 @@ def _without_repeats(records: Records) -> Records:
     again = np.flatnonzero(records.times[1:] == records.times[:-1]) + 1
     if not len(again):
         return records
-    for key in LIGHT:
-        if (values := getattr(records, key)) is not None:
+    for values in (
+        [getattr(records, key) for key in LIGHT] if records.has_irradiance else records.air.values()
+    ):
+        if values is not None:
             differs = ~np.isclose(values[again], values[again - 1], equal_nan=True)
             if differs.any():
                 raise InputError(

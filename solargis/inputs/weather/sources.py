@@ -12,7 +12,7 @@ from solargis.inputs.local import first_bytes, local_file
 from solargis.inputs.netcdf import is_netcdf
 
 _GRID_SUFFIXES = (".nc", ".nc4", ".grib")
-_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".epw", ".json", ".xlsx", ".zip", *_GRID_SUFFIXES)
+_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".epw", ".json", ".xlsx", ".zip", ".smet", *_GRID_SUFFIXES)
 _NOT_WEATHER = re.compile(r"[.~]|readme|licen[cs]e|credit", re.IGNORECASE)
 _MOST_GRID_BYTES = 10**12
 _MOST_FILES = 50_000
@@ -30,7 +30,7 @@ def weather_files(entries: Iterable[object]) -> list[Path]:
         if not matches:
             raise InputError(f"`weather` {entry} matches no file. Check the pattern.")
         for match in map(Path, matches):
-            files = _in_folder(match) if match.is_dir() else [match]
+            files = _in_folder(match) if match.is_dir() and not is_zarr(match) else [match]
             if not files and not pattern:
                 raise InputError(
                     f"The folder {entry} holds no weather file ({', '.join(_SUFFIXES[:-1])}). Give the "
@@ -50,12 +50,23 @@ def _in_folder(folder: Path) -> list[Path]:
     return [
         file
         for file in files
-        if file.suffix.lower() in _SUFFIXES and not _NOT_WEATHER.match(file.name) and file.is_file()
+        if not _NOT_WEATHER.match(file.name)
+        and (_suffix(file) in _SUFFIXES and file.is_file() or is_zarr(file))
     ]
 
 
+def _suffix(file: Path) -> str:
+    return Path(file.name.lower().removesuffix(".gz")).suffix
+
+
+def is_zarr(path: Path) -> bool:
+    return any(os.path.isfile(path / name) for name in ("zarr.json", ".zgroup"))
+
+
 def is_grid(path: Path) -> bool:
-    """Whether a file is, by its content, a grid or a zip of grids."""
+    """Whether a file is, by its content, NetCDF, a zip of such files or a Zarr store."""
+    if is_zarr(path):
+        return True
     start = first_bytes(local_file(path, _MOST_GRID_BYTES), 4)
     if packing(start) == "zip":
         return bool(zipped_grids(path))

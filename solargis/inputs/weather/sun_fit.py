@@ -52,6 +52,12 @@ class SunPath:
         count = int(np.ceil(step_s / 300))
         return self.height(latitude, (((np.arange(count) + 0.5) / count - 0.5) * step_s)[:, None])
 
+    def highest(self, latitude: ArrayLike, step_s: float, shift_s: ArrayLike = 0.0) -> Floats:
+        """Return the greatest cos(zenith) in records centred on the instants. Columns give a row each."""
+        steady, swing = self._terms(latitude)
+        from_noon = (self.hour_angle + np.multiply(shift_s, _RADIANS_PER_S) + np.pi) % (2 * np.pi) - np.pi
+        return steady + swing * np.cos(np.maximum(np.abs(from_noon) - step_s / 2 * _RADIANS_PER_S, 0))
+
     def noon(self, latitude: float) -> Floats:
         """Return the horizontal irradiance above the atmosphere at noon of each day. [W/m²]"""
         return self.normal * np.maximum(np.add(*self._terms(latitude)), 0)
@@ -171,6 +177,17 @@ class Fit:
         return float(max(earliest) - min(latest)) if earliest else 0.0
 
 
+def _held_days(ghi: Floats, day: Floats) -> Flags:
+    """Return the records of days that were patched from a coarser series, by holding each of its values.
+
+    Their dawn and dusk are blurred by hours. Where nearly all days are such, they have to serve.
+    """
+    lit, index = ghi > _DAWN_W, np.unique(day, return_inverse=True)[1]
+    held = lit & (np.diff(ghi, prepend=np.nan) == 0)
+    patched = np.bincount(index, held) > 0.55 * np.bincount(index, lit)
+    return patched[index] & (patched.mean() < 0.8)
+
+
 def sample(records: Records, utc: Times, place: tuple[float, float], *, closure: bool) -> Fit | None:
     """Return a fit of records in W/m² centred on `utc`, or None where they hold too little light."""
     ghi, dni, dhi = records.ghi, records.dni, records.dhi
@@ -186,14 +203,14 @@ def sample(records: Records, utc: Times, place: tuple[float, float], *, closure:
         usable = (ghi > -50) & (ghi < 1600)
         if (ghi[usable] > _DAWN_W / 2).sum() < 3:
             return None
-    rows = np.flatnonzero(usable)
+    day = (seconds(utc) + place[1] * 240) // DAY_S
+    rows = np.flatnonzero(usable & ~_held_days(ghi, day))
     if len(rows) > _SAMPLE:
         # Golden-ratio steps spread evenly and, unlike a stride, cannot lock on to the hour of the day.
         rows = rows[np.unique((np.arange(_SAMPLE) * 0.6180339887498949 % 1 * len(rows)).astype(int))]
     parts = (dni[rows], dhi[rows]) if closure and dni is not None and dhi is not None else ()
     month = utc[rows].astype("datetime64[M]").astype(np.int64) % 12
     sun = SunPath.at(utc[rows], place[1])
-    day = (seconds(utc) + place[1] * 240) // 86400
     peak = pd.Series(np.where(usable, ghi, 0)).groupby(day).transform("max").to_numpy()[rows]
     clearness = np.clip(0.55 * peak / np.maximum(sun.noon(place[0]), 1), 0.05, 0.4)
     days = len(np.unique(day[rows][ghi[rows] > _DAWN_W / 2])) or 1

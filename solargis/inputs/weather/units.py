@@ -44,7 +44,7 @@ _DULLEST = {10: 0.15, 30: 0.38, 60: 0.5, 120: 0.58}
 
 def parse_unit(label: str) -> Unit | None:
     """Return the unit in a label such as 'GHI (kW-hr/m^2/day)', 'ghi_wm2' or 'Q (0.01 MJ/m2)', or None."""
-    text = _plain(label)
+    text = plain_label(label)
     for match in _LABEL.finditer(text):
         word = re.sub(r"atts?|oules?|(?:ou)?rs?$|[^a-z]", "", match["energy"])
         if word in ("w", "j", "mw", "cal") and not match["area"] and text.strip() != word:
@@ -89,17 +89,18 @@ def stated_scale(label: str) -> float:
 
 def is_foreign(label: str) -> bool:
     """Tell whether a label states a unit that is not one of energy, such as lux or µmol/m²/s."""
-    name, _, legend = _plain(label).replace("g(h)", "").partition("\n")
+    name, _, legend = plain_label(label).replace("g(h)", "").partition("\n")
     said = [name, *re.findall(r"[(\[].*?[)\]]", legend)]  # the rest of a legend is prose
     return parse_unit(label) is None and any(map(_FOREIGN.search, said))
 
 
 def without_unit(label: str) -> str:
     """Return a label in lower case, less its unit."""
-    return _LABEL.sub(" ", _plain(label))
+    return _LABEL.sub(" ", plain_label(label))
 
 
-def _plain(label: str) -> str:
+def plain_label(label: str) -> str:
+    """Return a label in lower case, with plain digits and signs for its exponents."""
     # A wrong code page leaves anything but a digit where the ² stood.
     label = re.sub(r"(?<=/m)[^\0-\x7f]+|(?<=/cm)[^\0-\x7f]+|(?<=/m)\?", "2", label.replace("⁻²", "-2"))
     return unicodedata.normalize("NFKC", label).lower().replace("\N{MINUS SIGN}", "-")
@@ -127,7 +128,11 @@ def to_watts(records: Records, latitude: float) -> Records:
         )
     factor = _factor(unit, records)
     light = {key: getattr(records, key) for key in LIGHT}
-    return replace(records, unit=WATTS, **{key: v * factor for key, v in light.items() if v is not None})
+    watts: dict = {key: values * factor for key, values in light.items() if values is not None}
+    origins = {
+        key: replace(one, unit=unit.name) if key in LIGHT else one for key, one in records.origins.items()
+    }
+    return replace(records, unit=WATTS, origins=origins, **watts)
 
 
 def _factor(unit: Unit, records: Records) -> Floats | float:
@@ -146,7 +151,9 @@ def _candidates(records: Records) -> list[Unit]:
     if series:
         # Over an hour, Wh and W are the same number.
         return list({_factor(unit, records): unit for unit in reversed(units)}.values())[::-1]
-    spans = ("day", "month") if records.kind == "monthly" else ("day",)
+    spans = ["day", "month"] if records.kind == "monthly" else ["day"]
+    if records.format == "ERA5 table":  # the Climate Data Store's daily means are of hourly sums
+        spans.append("hour")
     return [unit for unit in units if unit.per] + [
         Unit(f"{unit.name}/{per}", unit.joules, per)  # type: ignore[arg-type]
         for unit in units

@@ -48,12 +48,12 @@ def test_a_series_gives_back_its_own_ghi(folder, name):
     rows = [line.split("," if "," in line else None) for line in lines if re.match(r" ?\d", line)]
     expected = sum(max(float(row[column]), 0) for row in rows if len(row) > 2)
     weather, notes = read(folder / name, place)
-    assert np.sum(weather.ghi) == pytest.approx(expected, rel=1e-9)
+    assert np.nansum(weather.ghi) == pytest.approx(expected, rel=1e-9)
     assert (weather.latitude, weather.longitude) == place
     assert abs(weather.start[0] - np.datetime64(first)) <= np.timedelta64(30, "s")
     assert (weather.kind, weather.step_s, weather.typical) == ("series", step, typical)
     assert len(np.unique(weather.start)) == len(weather.start)
-    assert weather.dhi is None or ((weather.dhi >= 0) & (weather.dhi <= weather.ghi)).all()
+    assert weather.dhi is None or not ((weather.dhi < 0) | (weather.dhi > weather.ghi)).any()
     assert "shifted" not in notes and " km " not in notes
 
 
@@ -254,7 +254,7 @@ def test_pvlib_reads_the_same_diffuse_light_and_temperature(folder):
         "nsrdb_psm4_2023.csv": iotools.read_nsrdb_psm4,
         "surfrad_alamosa_20160101.dat": iotools.read_surfrad,
     }.items():
-        expected, weather = reader(folder / name)[0], read(folder / name)[0]
+        expected, weather = reader(folder / name)[0], read(folder / name, keep="zeros")[0]
         np.testing.assert_allclose(weather.dhi, np.minimum(expected["dhi"], expected["ghi"]).clip(0))
         np.testing.assert_allclose(weather.temp_air, expected["temp_air"])
 

@@ -108,7 +108,7 @@ def test_pvlibs_tmy3_files(name, height_m):
 def test_pvlibs_tmy2_file():
     rows = (PVLIB_DATA / "12839.tm2").read_text().splitlines()[1:]
     weather, notes = read(PVLIB_DATA / "12839.tm2", (25.8, -80.27))
-    assert (weather.typical, weather.elevation_m, weather.snowfall_cm, notes) == (True, 2, None, "")
+    assert (weather.typical, weather.elevation_m, weather.snow_depth_cm, notes) == (True, 2, None, "")
     assert weather.ghi.tolist() == [int(row[17:21]) for row in rows]
     assert weather.temp_air.tolist() == [int(row[67:71]) / 10 for row in rows]
 
@@ -141,7 +141,6 @@ def test_open_meteo_days_keep_their_dates_and_their_snow(load):
     )
     assert (weather.kind, str(weather.start[0]), notes) == ("daily", "2021-04-01T00:00:00", "")
     np.testing.assert_allclose([weather.ghi, weather.snowfall_cm], [[200] * 29, np.arange(1, 30) * 0.254])
-    assert not weather.snowfall_inferred
 
 
 def test_a_loggers_midnight_closes_the_day_before(load):
@@ -150,10 +149,10 @@ def test_a_loggers_midnight_closes_the_day_before(load):
     assert (str(weather.start[0]), weather.ghi[0]) == ("2021-04-01T00:00:00", pytest.approx(200))
 
 
-def test_a_rise_of_the_snow_is_snowfall(load):
+def test_an_epw_has_the_depth_of_its_snow(load):
     depth = np.repeat([0, 0, 12, 9, 15, 15], 24) + (np.arange(144) % 5 == 0)  # a gauge jitters
     weather, _ = load(writers.epw(spell(), snow=depth))
-    assert weather.snowfall_cm[weather.snowfall_cm > 0].tolist() == [12, 6] and weather.snowfall_inferred
+    np.testing.assert_array_equal(weather.snow_depth_cm, depth)
 
 
 @pytest.mark.parametrize("last", ["May-15", "15-May", "15.05.2024", "5/15/2024", "15. Mai", "45427"])

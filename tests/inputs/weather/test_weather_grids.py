@@ -16,6 +16,8 @@ from weather_samples import hours
 import solargis
 from solargis import InputError, SolargisWarning, site_study
 from solargis._core.region import Region
+from solargis.inputs.tables.reader import TableOptions
+from solargis.inputs.weather import WeatherOptions
 from solargis.inputs.weather.grids import cells as grid_cells
 from solargis.inputs.weather.grids import parts as grid_parts
 
@@ -40,7 +42,7 @@ def total(weather, place=PLACE, quantity="global", **options):
 
 def cells(*sources, place=PLACE):
     """Return the middle cell's weather and that of all cells."""
-    ((_, found),) = grid_cells.read_grids(sources, Region.at(*place))
+    _, ((_, found),) = grid_cells.read_datasets(sources, Region.at(*place), WeatherOptions(), TableOptions())
     return next(cell for cell in found if np.allclose((cell.latitude, cell.longitude), place)), found
 
 
@@ -118,9 +120,9 @@ def test_the_old_store_s_packing_versions_and_longitudes(tmp_path):
 def test_parts_by_variable_time_and_tile_in_zips_and_slabs(tmp_path, monkeypatch):
     monkeypatch.setattr(grid_parts, "_SLAB_BYTES", 2000)
     grid = era5().assign(
-        sf=lambda grid: grid["t2m"] * 0 + 0.001,
-        u10=lambda grid: grid["t2m"] * 0 + 3,
-        v10=lambda grid: grid["t2m"] * 0 - 4,
+        sf=lambda grid: (grid["t2m"] * 0 + 0.001).assign_attrs(units="m of water equivalent"),
+        u10=lambda grid: (grid["t2m"] * 0 + 3).assign_attrs(units="m s**-1"),
+        v10=lambda grid: (grid["t2m"] * 0 - 4).assign_attrs(units="m s**-1"),
     )
     for name, part in {
         "west": grid.isel(longitude=[0, 1]),
@@ -245,11 +247,10 @@ def test_a_station_among_the_cells_keeps_its_own_light(tmp_path):
         (lambda grid: grid.isel(valid_time=slice(11, None, 24)), "every hour of the day"),
         (lambda grid: grid.assign(ssrd=grid["ssrd"].assign_attrs(units="W m-2")), "Check its unit"),
         (lambda grid: grid.assign(ssrd=grid["ssrd"].assign_attrs(units="lux")), "'lux'"),
-        (lambda grid: grid.assign_coords(valid_time=grid["valid_time"] + pd.Timedelta("9h")), "at night"),
         (lambda grid: grid.assign_coords(latitude=grid["latitude"] * 1e5), "not a grid of latitude"),
         (lambda grid: grid.assign_coords(latitude=grid["latitude"] - 10), r"1,0\d\d km from the area"),
         (lambda grid: grid.expand_dims(number=3), "further axes"),
-        (lambda grid: [grid, grid.assign(ssrd=grid["ssrd"].copy(data=grid["ssrd"] / 2))], "other light"),
+        (lambda grid: [grid, grid.assign(ssrd=grid["ssrd"].copy(data=grid["ssrd"] / 2))], "other irradiance"),
         (lambda grid: 5, "not int"),
     ],
 )

@@ -33,20 +33,27 @@ class Download:
         times: Times,
         frame: pd.DataFrame,
         own: Mapping[str, str] = PVLIB_NAMES,
+        *,
+        complete: bool = True,
         **facts: Any,
     ) -> Records:
         """Return the columns that the user chose, or else the format's `own`, with what the format states.
 
+        Unless those are `complete`, as where users pick the variables, other names are recognised too.
         `facts` are further fields of `Records`. Irradiance is in W/m² unless they name a unit.
         """
-        if fixed := [role for role in self.options.columns if role in _FIXED]:
+        fixed = [role for role in self.options.columns if role in _FIXED]
+        if fixed and not self.options.one_of_several:
             raise InputError(
                 f"{self.name} is in a format that fixes its times and place, so `column={fixed[0]}` cannot "
                 "apply. Leave it out; `weather_timezone` and `weather_location` correct the file."
             )
-        table = replace(PlainTable.of_frame(self.name, frame, self.options), own=own, complete=True)
-        columns = {role: values for role, values in table.quantities().items() if role in QUANTITY_ROLES}
-        return Records(self.name, format, times, **columns, **{"unit": WATTS, **facts})
+        table = replace(PlainTable.of_frame(self.name, frame, self.options), own=own, complete=complete)
+        columns = table.quantities()
+        if complete:
+            columns |= {"unit": WATTS, "foreign_unit": None, "named_ghi": True}
+        columns["unit"] = columns["unit"] or WATTS
+        return Records(self.name, format, times, **columns | facts)
 
     def cut_short(self, found: str) -> InputError:
         """Return the error for a file that ends too soon."""

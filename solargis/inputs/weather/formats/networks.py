@@ -6,9 +6,10 @@ from io import StringIO
 import pandas as pd
 from pvlib import iotools
 
+from solargis.inputs.tables.frame import wall_clock
 from solargis.inputs.weather.formats.download import Download, from_disk
 from solargis.inputs.weather.formats.typical_years import station
-from solargis.inputs.weather.records import Records, wall_clock
+from solargis.inputs.weather.records import Records
 
 # The first columns of the hourly product, which pvlib does not read.
 _CRN_HOURLY = (

@@ -9,13 +9,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from solargis.errors import InputError, warn
+from solargis.errors import InputError
 from solargis.inputs.tables.dates import parse_times
 from solargis.inputs.tables.reader import NoHeaderError, Table, TableOptions, read_table
 from solargis.inputs.tables.title import legend
 from solargis.inputs.weather.clock import stated_zone, written_offset_s, zone_in
 from solargis.inputs.weather.columns import PlainTable
-from solargis.inputs.weather.formats.dialects import one_block, with_conventions, with_own_names
+from solargis.inputs.weather.formats.dialects import as_plain_table, with_conventions, with_own_names
 from solargis.inputs.weather.formats.months import (
     MONTH_ROLES,
     dated_months,
@@ -37,7 +37,7 @@ _TWELVE_VALUES_BYTES = 2000
 
 def read_file(path: Path, text: str | None, options: TableOptions) -> Records:
     """Read delimited text, or a workbook where `text` is None."""
-    read = partial(read_table, path, options=options, text=text and one_block(text))
+    read = partial(read_table, path, options=options, text=text and as_plain_table(path.name, text))
     try:
         table = read(TIME_ROLES | QUANTITY_ROLES | MONTH_ROLES, other_roles=header_roles)
     except NoHeaderError as error:
@@ -49,7 +49,7 @@ def read_file(path: Path, text: str | None, options: TableOptions) -> Records:
             ) from error
     else:
         source = upright(PlainTable(path.name, table, options))
-    return _records(source, "table")
+    return to_records(source, "table")
 
 
 def read_open_meteo(name: str, document: dict, options: TableOptions) -> Records:
@@ -61,7 +61,7 @@ def read_open_meteo(name: str, document: dict, options: TableOptions) -> Records
     units = document.get(f"{block}_units", {})
     frame = pd.DataFrame(document[block]).rename(columns={key: f"{key} ({units[key]})" for key in units})
     title = [f"{key}: {value}" for key, value in document.items() if isinstance(value, str | int | float)]
-    return _records(PlainTable.of_frame(name, frame, options, title), "table")
+    return to_records(PlainTable.of_frame(name, frame, options, title), "table")
 
 
 def read_frame(frame: pd.DataFrame, options: TableOptions) -> Records:
@@ -80,7 +80,7 @@ def read_frame(frame: pd.DataFrame, options: TableOptions) -> Records:
         frame = frame.reset_index(allow_duplicates=True)
     elif len(index) == 12 and all(month_of(str(label)) for label in index) and "month" not in names:
         frame = frame.assign(month=index)
-    return _records(upright(PlainTable.of_frame(name, frame, options)), "DataFrame")
+    return to_records(upright(PlainTable.of_frame(name, frame, options)), "DataFrame")
 
 
 def _bare_months(path: Path, read: Callable[..., Table], options: TableOptions) -> PlainTable | None:
@@ -115,21 +115,16 @@ def _dated_columns(source: PlainTable) -> list[str]:
     return [name for name, cell in firsts.items() if _DATE.match(cell)]
 
 
-def _records(source: PlainTable, container: str) -> Records:
+def to_records(source: PlainTable, container: str) -> Records:
+    """Return what a table says. `container` is the word for what holds it."""
     source = with_own_names(source)
     records = Records(
         source.name,
         f"plain {container}",
         np.array([], "datetime64[s]"),
         **source.quantities(),
-        location=source.location(),
-        elevation_m=source.elevation_m(),
+        **source.places(),
     )
-    if records.temp_air is not None and np.isnan(records.temp_air).all():
-        warn(
-            f"{source.name}: '{source.find('temp_air')}' holds no air temperature, so cold has no effect on "
-            "a battery or panel. Fill it, or name another column with `column=dict(temp_air='NAME')`."
-        )
     return with_conventions(source, _timed(source, records))
 
 

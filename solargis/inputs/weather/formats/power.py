@@ -9,21 +9,16 @@ import numpy as np
 import pandas as pd
 
 from solargis._core.period import MONTH_NAMES
-from solargis.errors import InputError
+from solargis.errors import InputError, warn
 from solargis.inputs.tables.rows import text_layout
 from solargis.inputs.weather.formats.download import Download
 from solargis.inputs.weather.records import TYPICAL_YEAR, Kind, Records, Times, after, dates
 from solargis.inputs.weather.units import parse_unit
 
 _GHI = "ALLSKY_SFC_SW_DWN"
-_NAMES = {
-    "ghi": _GHI,
-    "dni": "ALLSKY_SFC_SW_DNI",
-    "dhi": "ALLSKY_SFC_SW_DIFF",
-    "temp_air": "T2M",
-    "albedo": "ALLSKY_SRF_ALB",
-    "snow_depth": "SNODP",
-}
+_AMOUNTS = ["PRECTOTCORR", "PRECTOT", "PRECSNOLAND", "PRECSNO"]
+# No cell of a reanalysis has both so wet a year and so many such hours.
+_WET_YEAR_MM, _DOWNPOUR_MM = 3000, 25
 _KIND_BY_DIGITS: dict[int, Kind] = {6: "monthly", 8: "daily", 10: "series"}  # of a JSON time stamp
 _MONTHS = [name.upper() for name in MONTH_NAMES]
 
@@ -59,14 +54,14 @@ def read_csv(file: Download) -> Records:
         times = after(times, (frame["DOY"].astype(int).to_numpy() - 1) * 86400)
 
     place = re.search(r"Latitude\s+(-?[\d.]+)\s+Longitude\s+(-?[\d.]+)", header, re.IGNORECASE)
-    unit = re.search(rf"^\W*{_GHI}\s.*\((.*)\)", header, re.MULTILINE)
+    units = dict(re.findall(r"^\W*([A-Z]\w+)\s.*\((.*)\)", header, re.MULTILINE))
     standard = re.search(r"\bin (UTC|LST)\b", header)
     location = (float(place[1]), float(place[2])) if place else _place_in_name(name)
     if location is None and "LAT" in frame:
         location = float(frame["LAT"].iloc[0]), float(frame["LON"].iloc[0])
-    records = _placed(_records(file, kind, times, frame, typical), location, standard and standard[1])
+    records = _placed(_records(file, kind, times, frame, typical, units), location, standard and standard[1])
     height = re.search(r"Elevation.*= *(-?\d+\.?\d*) *meters", header, re.IGNORECASE)
-    return replace(records, unit=parse_unit(unit[1] if unit else ""), elevation_m=height and float(height[1]))
+    return replace(records, elevation_m=height and float(height[1]))
 
 
 def read_json(file: Download, document: dict) -> Records:
@@ -88,11 +83,11 @@ def read_json(file: Download, document: dict) -> Records:
     stamps = frame.index.astype("int64").to_numpy() * 10 ** (10 - len(frame.index[0]))
     days = dates(file.name, stamps // 10**6, stamps // 10**4 % 100, stamps // 100 % 100 + (kind == "monthly"))
     longitude, latitude, *height = map(float, document["geometry"]["coordinates"])
-    unit = document.get("parameters", {}).get(_GHI, {}).get("units")
+    units = {name: said.get("units") or "" for name, said in document.get("parameters", {}).items()}
     standard = document.get("header", {}).get("time_standard")
     times = after(days, stamps % 100 * 3600)
-    records = _placed(_records(file, kind, times, frame, typical), (latitude, longitude), standard)
-    return replace(records, unit=parse_unit(unit or ""), elevation_m=height[0] if height else None)
+    records = _placed(_records(file, kind, times, frame, typical, units), (latitude, longitude), standard)
+    return replace(records, elevation_m=height[0] if height else None)
 
 
 def _region(name: str) -> InputError:
@@ -108,17 +103,44 @@ def _place_in_name(name: str) -> tuple[float, float] | None:
     return north if match[3] == "N" else -north, east if match[6] == "E" else -east
 
 
-def _records(file: Download, kind: Kind, times: Times, frame: pd.DataFrame, typical: bool) -> Records:
-    if _GHI not in frame and "ghi" not in file.options.columns:
+def _records(
+    file: Download, kind: Kind, times: Times, frame: pd.DataFrame, typical: bool, units: dict[str, str]
+) -> Records:
+    if _GHI not in frame and "ghi" not in file.options.columns and not file.options.one_of_several:
         raise InputError(
             f"{file.name} has no {_GHI} (GHI). Download it again from NASA POWER with that parameter."
         )
-    own = {**_NAMES, "wind_speed": "WS10M" if "WS10M" in frame else "WS2M"}
-    if own["dhi"] in frame:
-        del own["dni"]  # it is derived apart from the other two, and often contradicts them
+    if (
+        "ALLSKY_SFC_SW_DIFF" in frame
+    ):  # its DNI is derived apart from the other two, and often contradicts them
+        frame = frame.drop(columns="ALLSKY_SFC_SW_DNI", errors="ignore")
+    for name in frame.columns.intersection(_AMOUNTS):
+        units[name] = _unit_of_amount(file.name, name, frame[name], units.get(name, ""), kind)
+    labels = {
+        name: f"{name} ({unit})" for name, unit in units.items() if not name.endswith(("DWN", "DNI", "DIFF"))
+    }
     product = "climatology" if typical else "hourly" if kind == "series" else kind
-    records = file.records(f"NASA POWER {product}", times, frame, own, kind=kind, typical=typical)
+    records = file.records(
+        f"NASA POWER {product}",
+        times,
+        frame.rename(columns=labels),
+        {"wind_speed": "WS10M"},
+        complete=False,
+        unit=parse_unit(units.get(_GHI, "")),
+        kind=kind,
+        typical=typical,
+    )
     return replace(records, stamp="start", step_s=3600.0) if kind == "series" else records
+
+
+def _unit_of_amount(source: str, name: str, values: pd.Series, stated: str, kind: Kind) -> str:
+    """Return the unit of precipitation or snowfall. Hours have come both in mm/hour and in mm/day."""
+    known = values[values >= 0]
+    in_days = len(known) and known.mean() * 8766 > _WET_YEAR_MM and known.quantile(0.999) > _DOWNPOUR_MM
+    if kind == "series" and in_days and "day" not in stated:
+        warn(f"{source}: {name} is far too high for {stated or 'mm/hour'}, and is read as mm/day.")
+        return "mm/day"
+    return stated or ("mm/hour" if kind == "series" else "mm/day")
 
 
 def _placed(records: Records, location: tuple[float, float] | None, time_standard: str | None) -> Records:

@@ -109,7 +109,7 @@ def _records(file: Download, frame: pd.DataFrame, place: tuple[float, float], of
         missed = dark[SunPath.at(times[dark], place[1]).height(place[0]) > _RISEN]
         frame["G(h)"] = frame["G(h)"].mask(frame.index.isin(missed))
     product = "PVGIS TMY" if typical else "PVGIS hourly"
-    clock = {"zone": 0, "stamp": "middle", "step_s": 3600.0}
+    clock: dict = {"zone": 0, "stamp": "middle", "step_s": 3600.0}
     return file.records(product, times, frame, _NAMES, location=place, typical=typical, **clock)
 
 

@@ -11,9 +11,10 @@ from pvlib.iotools.tmy import VARIABLE_MAP as TMY3_NAMES
 
 from solargis.errors import InputError, warn
 from solargis.inputs.tables.dates import month_number
+from solargis.inputs.tables.frame import wall_clock
 from solargis.inputs.weather.formats.download import Download, from_disk
 from solargis.inputs.weather.formats.pvgis import note_shade
-from solargis.inputs.weather.records import TYPICAL_YEAR, Records, after, dates, wall_clock
+from solargis.inputs.weather.records import TYPICAL_YEAR, Records, after, dates
 from solargis.inputs.weather.units import WATTS
 
 _TMY2_NAMES = {"ghi": "GHI", "dni": "DNI", "dhi": "DHI"}
@@ -111,7 +112,7 @@ def read_tmy2(file: Download) -> Records:
 def read_solaranywhere(file: Download) -> Records:
     """Read a SolarAnywhere file: means that end at their stamps, in local standard time."""
     data, meta = from_disk(iotools.read_solaranywhere, file.text)
-    return file.records("SolarAnywhere", wall_clock(data.index), data, **_station_facts(meta))
+    return file.records("SolarAnywhere", wall_clock(data.index), data, complete=False, **_station_facts(meta))
 
 
 def read_cams(file: Download) -> Records:
@@ -124,7 +125,7 @@ def read_cams(file: Download) -> Records:
             f"{file.name} is CAMS McClear, a clear sky. Download the CAMS all-sky radiation instead."
         )
     step = meta["time_step"]
-    facts = station(meta) | {
+    facts: dict = station(meta) | {
         "zone": "solar" if "solar" in meta["Time reference"].lower() else 0,
         "kind": {"1M": "monthly", "1d": "daily"}.get(step, "series"),
         "step_s": {"1min": 60.0, "15min": 900.0, "1h": 3600.0}.get(step),

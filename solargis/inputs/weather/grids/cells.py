@@ -9,11 +9,12 @@ import xarray as xr
 from solargis._core.arrays import Floats
 from solargis._core.region import Region
 from solargis.errors import InputError, warn
+from solargis.inputs.tables.reader import TableOptions
 from solargis.inputs.weather.grids.parts import Part, opened
-from solargis.inputs.weather.grids.reader import VARIABLES, GridReader, light_variable, variable
-from solargis.inputs.weather.reader import FAR_KM
-from solargis.inputs.weather.records import Unit
+from solargis.inputs.weather.grids.reader import GridReader
+from solargis.inputs.weather.reader import FAR_KM, WeatherOptions, checked_stations
 from solargis.inputs.weather.sources import common_name
+from solargis.inputs.weather.variables import gridded_name
 from solargis.sky.network import KM_PER_DEGREE, Lattice, Places
 from solargis.sky.weather import Weather
 
@@ -22,28 +23,37 @@ _ERA5_STEP = 0.25  # degrees; stands in where a single cell does not tell its si
 _CELLS_AROUND = 1.2  # diagonals: every node that a place blends
 
 
-def read_grids(
-    sources: Sequence[Path | xr.Dataset], region: Region, unit: Unit | None = None, stamp: str | None = None
+def read_datasets(
+    sources: Sequence[Path | xr.Dataset], region: Region, options: WeatherOptions, table: TableOptions
+) -> tuple[list[Weather], list[tuple[Lattice, list[Weather]]]]:
+    """Return the stations in some datasets, and each grid's lattice with its cells near a region."""
+    with opened(sources, table) as (parts, files):
+        stations = [one for records in files for one in checked_stations(records, region.middle, options)]
+        if options.location and not stations:
+            warn("A grid has its own places, so `weather_location` has no effect on it.")
+        return stations, _read_grids(parts, region, options) if parts else []
+
+
+def _read_grids(
+    parts: list[Part], region: Region, options: WeatherOptions
 ) -> list[tuple[Lattice, list[Weather]]]:
-    """Return each grid's lattice and its cells near a region. A grid may come in parts, in any order."""
-    with opened(sources) as parts:
-        grids: list[list[Part]] = []
-        for part in filter(light_variable, parts):
-            if own := next((grid for grid in grids if _continues(grid[0], part)), None):
-                own.append(part)
-            else:
-                grids.append([part])
-        if not grids:
-            raise _no_light(parts)
-        others = [part for part in parts if not light_variable(part)]
-        found, used, distances = [], set(), []
-        for light in grids:
-            lattice, latitude, longitude, km = _cells_near(light, region)
-            distances.append(km)
-            if km > FAR_KM:
-                continue
-            reader = GridReader(light, others, latitude, longitude)
-            found.append((lattice, reader.cells(unit, stamp)))
+    """Return each grid's lattice and cells. A grid may come in parts, in any order."""
+    grids: list[list[Part]] = []
+    for part in (part for part in parts if part.irradiance):
+        if own := next((grid for grid in grids if _continues(grid[0], part)), None):
+            own.append(part)
+        else:
+            grids.append([part])
+    if not grids:
+        raise _no_light(parts)
+    others = [part for part in parts if not part.irradiance]
+    found, used, distances = [], set(), []
+    for light in grids:
+        lattice, latitude, longitude, km = _cells_near(light, region)
+        distances.append(km)
+        if km <= FAR_KM:
+            reader = GridReader(light, others, latitude, longitude, options)
+            found.append((lattice, reader.cells()))
             used |= reader.used
     if not found:
         part = grids[int(np.argmin(distances))][0]
@@ -52,23 +62,23 @@ def read_grids(
             f"{part.longitude.min():g} to {part.longitude.max():g}, {min(distances):,.0f} km from the area. "
             "Download a grid that holds it."
         )
-    helpful = [part for part in parts if any(variable(part, quantity) for quantity in VARIABLES)]
+    helpful = [part for part in parts if part.names]
     if idle := [part.name for part in helpful if part.name not in {one.name for one in used}]:
         warn(f"{common_name(idle)} is of another place or time, or adds nothing, and is left out.")
     return found
 
 
 def _no_light(parts: list[Part]) -> InputError:
-    names = list(dict.fromkeys(name for part in parts for name in (*part.units, *part.others)))
-    hint = " Its ssr is the net light, less what the ground reflects." if "ssr" in names else ""
-    if any(variable(part, "ghi") for part in parts):
-        hint = " Its light has no time."
-    elif stacked := [name for name in names if name.lower() in VARIABLES["ghi"]]:
-        hint = f" Its {stacked[0]} has further axes, such as an ensemble's members: select one."
+    names = list(dict.fromkeys(name for part in parts for name in (*part.variables, *part.others)))
+    hint = " Its ssr is the net irradiance, less what the ground reflects." if "ssr" in names else ""
+    if any("ghi" in part.names for part in parts):
+        hint = " Its irradiance has no time."
+    elif stacked := gridded_name("ghi", {name: {} for part in parts for name in part.others}):
+        hint = f" Its {stacked} has further axes, such as an ensemble's members: select one."
     return InputError(
-        f"{common_name([part.name for part in parts])} has no global irradiance by time and place: neither "
-        f"ERA5's ssrd, SARAH's SIS nor atlite's influx, only {', '.join(names[:12]) or 'axes'}.{hint} "
-        "Download it again with ssrd (surface solar radiation downwards), or give the part that has it too."
+        f"{common_name([part.name for part in parts])} has no global irradiance by time and place, such "
+        f"as ERA5's ssrd or SARAH's SIS, only {', '.join(names[:12]) or 'axes'}.{hint} Name it with "
+        "`column=dict(ghi='NAME')`, or give the part that has it too."
     )
 
 
@@ -85,9 +95,7 @@ def _continues(first: Part, part: Part) -> bool:
     """Whether a part has the same product on the same lattice: other times, or the next tile."""
     ours, theirs = _lattice(first), _lattice(part)
     same_step = np.allclose(ours.step, theirs.step, rtol=1e-3)
-    return (
-        same_step and len(ours.corners(*theirs.origin)) == 1 and light_variable(first) == light_variable(part)
-    )
+    return same_step and len(ours.corners(*theirs.origin)) == 1 and first.irradiance == part.irradiance
 
 
 def _cells_near(light: list[Part], region: Region) -> tuple[Lattice, Floats, Floats, float]:
