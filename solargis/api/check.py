@@ -44,7 +44,7 @@ def check_inputs(options: CheckRun) -> Check:
     job = insolation_job(study_area, model, options)
     study_area.warn_of_gaps()
     climate, grid = model.climate, job.grid
-    inputs = describe_inputs(study_area, climate)
+    inputs = describe_inputs(study_area, model, options)
     inputs["Sky"] = f"{climate.sky.description}; {climate.diffuse} diffuse light; period {model.period.label}"
     cell = f"{grid.cell_m[0]:.3g} x {grid.cell_m[1]:.3g} m in {parse_crs(grid.crs).name}"
     inputs["Output grid"] = f"{grid.width:,} x {grid.height:,} cells of {cell}"

@@ -86,10 +86,7 @@ class GridReader:
         land, start, heights = np.flatnonzero(known.any(axis=1)), checked.start[kept], self._heights()
         if gaps := int((~known[land, kept]).sum()):
             warn(f"{self._name} has gaps: {gaps:,} values of GHI near the area are missing or impossible.")
-        self._origins.setdefault("ghi", self._origins.get("dhi", Origin("")))
-        self._origins.setdefault("dhi", self._origins.get("bhi") or self._origins.get("dni", Origin("")))
-        self._origins.setdefault("albedo", Origin("ssr"))
-        origins = weather_origins({role: one for role, one in self._origins.items() if role in VARIABLES})
+        origins = weather_origins(self._with_derived_origins())
         sources = []
         for cell in land:
             own: dict = {
@@ -114,6 +111,14 @@ class GridReader:
             )
         note_warmth(self._name, sources[0].temp_air, start, sources[0].latitude)
         return sources
+
+    def _with_derived_origins(self) -> dict[str, Origin]:
+        """Return the origin of each role. GHI, DHI and albedo may be made of other components."""
+        own = dict(self._origins)
+        components = [own[role] for role in ("ghi", "bhi", "dhi", "dni") if role in own]
+        made = replace(components[0], column="' and '".join(one.column for one in components))
+        albedo = {"albedo": Origin(own.pop("net").column)} if "net" in own else {}
+        return {"ghi": made, "dhi": made} | albedo | own
 
     def _refuse_part_of_days(self) -> None:
         """Refuse days that hold only one of their hours. ERA5-Land's 00:00 holds the whole day before."""
