@@ -17,7 +17,7 @@ class SiteStudy(SiteResults):
     Attributes
     ----------
     table : DataFrame
-        A row for the period or each of its months or days, and a column for each quantity. NaN where the
+        A row for the period or each of its parts (`by`), and a column for each quantity. NaN where the
         weather has no record.
     total : Series
         The quantities over the whole period.
@@ -28,14 +28,18 @@ class SiteStudy(SiteResults):
     elevation : float
         The height above the sea of the ground, or of the water's surface. [m]
     sky : str
-        What the result rests on: a clear sky, or real weather.
+        What the result rests on: a clear sky or real weather, and what a PV yield assumes.
     flags : tuple of str
         Any of ``void``, ``terrain-ends-short`` (also found as ``short-terrain``), ``under-canopy`` and
         ``sea-level-assumed``.
     spells : DataFrame or None
-        For a single day, when the sun reaches and leaves the surface, in UTC and local mean solar time.
+        For a single day, when the sun reaches and leaves the surface, in UTC, in local mean solar time
+        and by the clock of `timezone`.
     closed_form : DataFrame or None
         The table that the option of that name asks for.
+    kit : dict or None
+        With `load`, the advised kit and mounting by the columns of towers.csv, and under ``summary`` the
+        answer in sentences.
     files : list of Path
         What was written.
     """
@@ -75,5 +79,9 @@ def site_study(options: SiteRun) -> SiteStudy:
     with ExitStack() as stack:
         stagings = claim_files(stack, place)
         study = SiteStudy(place)
+        if options.load is not None:
+            from solargis.outputs.kit_for_site import site_kit  # slow to import
+
+            study.kit = site_kit(study)
         write_files(study, stagings)
     return study

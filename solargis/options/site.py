@@ -7,6 +7,7 @@ from solargis.errors import InputError
 from solargis.options import given, light
 from solargis.options.commands import ClimateOptions
 from solargis.options.fetch import Fetching
+from solargis.options.kit import SiteKitOptions
 from solargis.options.light import LightOptions
 from solargis.options.run import Overwriting, output
 from solargis.options.surroundings import CanopyOptions
@@ -45,7 +46,15 @@ class _Point(Options, kw_only=False, group="Place"):
 
 
 class SiteRun(
-    Fetching, Overwriting, CanopyOptions, TerrainOptions, ClimateOptions, LightOptions, _Point, group="Place"
+    Fetching,
+    Overwriting,
+    SiteKitOptions,
+    CanopyOptions,
+    TerrainOptions,
+    ClimateOptions,
+    LightOptions,
+    _Point,
+    group="Place",
 ):
     quantity: Option[given.Names, tuple[str, ...]] = light.quantity(
         "global", "beam", "diffuse", "reflected", "sunshine", "shading-loss"
@@ -90,6 +99,8 @@ class SiteRun(
             raise InputError("`height` has no effect without `dem`. The height above the sea is `elevation`.")
         if not self.has("dem") and self.reflection == "terrain":
             raise InputError("`reflection='terrain'` needs the terrain. Add `dem`, or leave it out.")
+        if self.hours and self.has("load"):
+            raise InputError("`load` sizes a kit on whole days. Leave `hours` out.")
         if self.dem and self.horizon:
             raise InputError("`dem` and `horizon` each give the skyline. Leave one of them out.")
         if self.dem and self.elevation is not None:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from solargis._core.spelling import respell
 from solargis._version import __version__
 from solargis.site.study import SiteResults
 
@@ -51,6 +52,7 @@ def as_dict(study: SiteResults) -> dict[str, Any]:
         "rows": _records(study.table),
         "spells": None if study.spells is None else _records(study.spells),
         "closed_form": form,
+        "kit": study.kit,
         "files": [str(path) for path in study.files],
     }
 
@@ -90,14 +92,10 @@ def describe(results: SiteResults) -> str:
         "",
         *_table(study["rows"] + total, study["units"]),
     ]
-    if (
-        results.period.hours
-        or results.place.options.by in ("hour", "hour-of-day")
-        or "sunrise" in study["units"]
-        or "sunset" in study["units"]
-    ):
-        lines.insert(4, f"Clock    {study['timezone'] if results.period.zone else 'local mean solar time'}")
-    if results.place.options.by == "hour" and (hidden := len(study["rows"]) - _MOST_HOURS) > 0:
+    by, told = results.place.options.by, {"sunrise", "sunset"} & set(study["units"])
+    if results.period.hours or by in ("hour", "hour-of-day") or told:
+        lines.insert(4, f"Clock    {results.period.zone or 'local mean solar time'}")
+    if by == "hour" and (hidden := len(study["rows"]) - _MOST_HOURS) > 0:
         lines[-1 - hidden : -1] = [f"... and {hidden:,} more hours, which --csv writes"]
     if study["real_weather"] and "sunshine" in study["units"]:
         lines.append("Sunshine is the time that the sun could reach the surface, cloud aside.")
@@ -106,6 +104,8 @@ def describe(results: SiteResults) -> str:
     if form := study["closed_form"]:
         units = {name: "degrees" if "tilt" in name else form["unit"] for name in list(form["rows"][0])[1:]}
         lines += ["", f"{_FORMS[form['name']]}:", *_table(form["rows"], units)]
+    if study["kit"]:
+        lines += ["", *map(respell, study["kit"]["summary"])]
     return "\n".join([*lines, "", *(f"Wrote {path}" for path in study["files"]), f"{study['sky']}."])
 
 

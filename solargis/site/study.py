@@ -2,6 +2,7 @@
 
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -42,6 +43,7 @@ class SiteResults:
         self.elevation, self.flags = site.model.elevation_m, _Flags(place.flags)
         self.sky = site.model.describe()
         self.spells = self._spells() if self.period.days == 1 and not self.period.instant else None
+        self.kit: dict[str, Any] | None = None
         self.files: list[Path] = []
 
     @cached_property
