@@ -107,7 +107,7 @@ def _figure(value: float) -> str:
 
 
 @contextlib.contextmanager
-def console(out: Console, *, computes: bool = True) -> Iterator[Console]:
+def console(out: Console) -> Iterator[Console]:
     """Run a command: one line for each warning, and for an error one message and the exit status."""
 
     def fail(message: str, status: int) -> None:

@@ -1,21 +1,13 @@
-"""What a run records of itself: the rasters' tags, the study file, and what must not change if it resumes."""
+"""The tags by which a raster records its release, its settings and its credits."""
 
 import os
-from typing import TYPE_CHECKING
 
 from solargis._core.declare import Options
 from solargis._version import __version__
+from solargis.engine.scene import Scene
 from solargis.errors import without_secrets
 from solargis.inputs.local import opened_files
 from solargis.inputs.manifest import origins
-
-if TYPE_CHECKING:  # a site without a DEM does not wait for GDAL
-    from solargis.engine.scene import Scene
-
-
-def input_files(scene: Scene | None, options: Options) -> list[str]:
-    """Return the local files that a run has opened so far, and those that its options name."""
-    return list(dict.fromkeys([*opened_files(), *map(os.path.abspath, options.files())]))
 
 
 def provenance(scene: Scene, options: Options) -> dict[str, str]:

@@ -5,12 +5,12 @@ import os
 import shutil
 import tempfile
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from types import TracebackType
 
 from solargis.errors import InputError, SolargisError, warn
-from solargis.inputs.local import FilePath, first_bytes, opened_files
+from solargis.inputs.local import first_bytes, opened_files
 from solargis.outputs.lock import FolderLock
 
 _LEFT_BY_QGIS = (".aux.xml", ".ovr", "-wal", "-shm")  # they describe the file that is being replaced
@@ -25,10 +25,10 @@ _TRIES, _PAUSE_S = 3, 0.3  # virus scanners and indexers hold a new file for a m
 class Staging:
     """A context in which the files `names` of `folder` are written under `draft`, and then published.
 
+    No file that the run has opened is replaced or removed.
+
     Parameters
     ----------
-    inputs
-        Files that no output may replace, besides those that the run has opened.
     identity
         What a resumed run must share with the broken one, as lines of `name: value`.
     flag
@@ -44,14 +44,13 @@ class Staging:
         names: list[str],
         *,
         overwrite: bool = False,
-        inputs: Iterable[str | os.PathLike[str]] = (),
         resume: bool = False,
         identity: str = "",
         flag: str = "`output`",
         stale: Mapping[str, str] | None = None,
     ) -> None:
         self.folder, self.names = Path(folder).expanduser(), names
-        self._resume, self._identity, self._flag, self._inputs = resume, identity, flag, list(inputs)
+        self._resume, self._identity, self._flag = resume, identity, flag
         self._stale = {name: start for name, start in (stale or {}).items() if name not in names}
         self._root = self.folder / f".{names[0]}.partial"
         self.draft, self.work = self._root / "draft", self._root / "chunks"
@@ -124,9 +123,10 @@ class Staging:
 
     def _protect_inputs(self) -> None:
         """Refuse to replace an input, under any of its names; and leave a stale file that is one."""
-        for name in [*self.names, *self._stale]:
-            path = self.folder / name
-            if path.exists() and _holds_any(path, [*self._inputs, *opened_files()]):
+        existing = [name for name in (*self.names, *self._stale) if (self.folder / name).exists()]
+        inputs = {path: os.stat(path) for path in opened_files()} if existing else {}
+        for name in existing:
+            if _holds_any(path := self.folder / name, inputs):
                 if name in self.names:
                     raise InputError(
                         f"The output {path} is also an input. Choose another name with {self._flag}."
@@ -218,11 +218,12 @@ def _is_ours(path: Path, mark: str) -> bool:
     return mark in start if path.suffix in (".png", ".svg", ".tif") else start.startswith(mark)
 
 
-def _holds_any(output: Path, inputs: list[FilePath]) -> bool:
+def _holds_any(output: Path, inputs: Mapping[str, os.stat_result]) -> bool:
     if output.is_dir():
         folder = output.resolve()
         return any(Path(path).resolve().is_relative_to(folder) for path in inputs)
-    return any(os.path.exists(path) and output.samefile(path) for path in inputs)
+    own = output.stat()
+    return any(os.path.samestat(own, status) for status in inputs.values())
 
 
 def _is_zarr(folder: Path) -> bool:
