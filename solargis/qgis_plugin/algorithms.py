@@ -91,6 +91,21 @@ class InsolationMap(_Command):
         self.addParameter(core.QgsProcessingParameterRasterDestination("OUTPUT", "Insolation"))
 
 
+class ZoneStudy(_Command):
+    key, title = "zones", "Insolation by polygon"
+    keywords = f"{_SUN}, zonal statistics, zones, roof, building, parcel, field, photovoltaic, pv, yield"
+    about = (
+        "The solar energy or the yield of each polygon, such as a roof or a field. The result is a copy of "
+        "the layer with the mean, the least and the most, the sloping area and the total. A limit on slope, "
+        "value or edge adds the same for the usable part."
+    )
+    fields = dialogs.ZONES
+
+    def initAlgorithm(self, configuration: Any = None) -> None:
+        super().initAlgorithm()
+        self.addParameter(core.QgsProcessingParameterVectorDestination("OUTPUT", "Insolation by polygon"))
+
+
 class _FolderCommand(_Command):
     files: list[tuple[str, str, str]] = []  # output, file and title
 
@@ -160,7 +175,7 @@ class CorridorStudy(_FolderCommand):
     ]
 
     def _replaced(self, output: str) -> list[str]:
-        tables = ("devices", "order", "towers", "lines")
+        tables = ("devices", "order", "towers", "lines", "profile", "segments", "stretches", "spots")
         return [
             *self._written(output),
             f"{output}/max_load.tif",

@@ -30,17 +30,15 @@ _AREA = [
 _HEIGHT = f.Number(
     "HEIGHT", "Height above the ground, m (0 if not set)", "Of the receiving surface.", limits=(0, 10_000)
 )
-_WEATHER = [
-    f.File(
-        "WEATHER", "Weather file",
-        "EPW, TMY3, PVGIS, NSRDB, POWER, CAMS, CSV, or a grid such as ERA5 or SARAH. Without weather the sky "
-        "is always clear, which overstates a real year.",
-    ),
-    f.Files(
-        "MORE_WEATHER", "More weather files",
-        "Further years and places. Each point takes its light from the places around it.", option="WEATHER",
-    ),
-]  # fmt: skip
+_WEATHER = f.File(
+    "WEATHER", "Weather file",
+    "EPW, TMY3, PVGIS, NSRDB, POWER, CAMS, CSV, or a grid such as ERA5 or SARAH. Without weather the sky is "
+    "always clear, which overstates a real year.",
+)  # fmt: skip
+_MORE_WEATHER = f.Files(
+    "MORE_WEATHER", "More weather files",
+    "Further years and places. Each point takes its irradiance from the places around it.", option="WEATHER",
+)  # fmt: skip
 _TREES = [
     f.Rasters("CANOPY", "Canopy layers", "Heights of trees or buildings above the ground, on any grid."),
     f.Number(
@@ -76,6 +74,10 @@ _LIGHT = [
     f.Number("SNOW_ALBEDO", "Albedo of snow (0.7 if not set)", "Above the snow line.", True, limits=(0, 1)),
 ]  # fmt: skip
 _DOWNLOADS = [
+    f.Switch(
+        "FETCH_TREES", "Download bare earth and tree heights too",
+        "With the download above. Two more services learn the place.", True,
+    ),
     f.Number(
         "WEATHER_SPACING", "Download weather every, km (10 if not set)", "Along the route.", True,
         limits=(1, 20_000),
@@ -101,26 +103,63 @@ _LAST = [
     f.Switch("OVERWRITE", "Replace outputs that exist", "Otherwise a run stops rather than replace a file."),
 ]  # fmt: skip
 
-MAP = [
-    _DEM, _FETCH,
+_RESULTS = [
     f.Field(
         "PERIOD", "Period (the year if empty)",
         "2025, 2025-12, 2025-12-21, 2025-11-01/2026-02-28, or an instant such as 2025-12-21T10:30+01:00.",
     ),
-    f.Choice("BY", "One band for each", "The first band is shown.", choices=("period", "month", "day")),
     f.Choice(
-        "QUANTITY", "Quantities", "Each gives further bands. The style suits the first quantity.",
-        several=True, choices=("global", "beam", "diffuse", "reflected", "sunshine", "shading-loss"),
+        "BY", "One result for each", "hour is each hour of the period; hour-of-day sums them into 24.",
+        choices=("period", "month", "day", "hour", "hour-of-day", "week", "season", "year"),
+    ),
+    f.Choice(
+        "QUANTITY", "Quantities",
+        "pv is a panel's yield in kWh/kWp; sunrise and sunset are the first and last direct sun, in hours of "
+        "the clock. The style suits the first quantity.",
+        several=True,
+        choices=(
+            "global", "beam", "diffuse", "reflected", "sunshine", "shading-loss", "pv", "sunrise", "sunset",
+            "sunless-days",
+        ),
     ),
     f.Field(
         "SURFACE", "Surface (the ground if empty)",
         "ground, horizontal, best, best-worst-month, or tilt and azimuth as in 35,180. Azimuths run "
         "clockwise from true north.",
     ),
-    _HEIGHT, *_WEATHER, *_AREA,
+    f.Field("TIMEZONE", "Time zone (solar if empty)", "Such as Europe/Madrid or +01:00."),
+    f.Field("HOURS", "Only these hours of each day", "Such as 09:00-12:00.", True),
     f.Choice("UNITS", "Unit of energy", "Of the sums.", True, choices=("kWh/m2", "Wh/m2", "MJ/m2")),
-    f.Switch("PER_DAY", "The mean day", "Instead of the sum over each band's period.", True),
-    *_TREES, *_LIGHT, *_DOWNLOADS, *_LAST,
+    f.Switch("PER_DAY", "The mean day", "Instead of the sum over each period.", True),
+    f.Number(
+        "LOSSES", "Losses of pv (0.13 if not set)", "The share lost to dirt, wiring and the inverter.", True,
+        limits=(0, 0.99),
+    ),
+]  # fmt: skip
+
+MAP = [
+    _DEM, _WEATHER, _FETCH, *_RESULTS, _HEIGHT, *_AREA,
+    *_advanced(_MORE_WEATHER, *_TREES), *_LIGHT, *_DOWNLOADS, *_LAST,
+]  # fmt: skip
+
+ZONES = [
+    f.Zones("ZONES", "Polygons", "Such as roofs or fields. They keep their attributes.", required=True),
+    replace(_DEM, help="For roofs, a surface model. Any number of tiles, in any CRS.", required=True),
+    _WEATHER, *_RESULTS,
+    f.Number("MAX_SLOPE", "Usable up to a slope of, degrees", "Steeper cells are left out.", limits=(0, 90)),
+    f.Number(
+        "MIN_VALUE", "Usable from a value of", "Of the first quantity, over the whole period, in its unit.",
+        limits=(0, 1e9),
+    ),
+    f.Number("INSET", "Not usable along the edge, m", "The width of that strip.", limits=(0, 100_000)),
+    *_advanced(
+        f.Number(
+            "MODULE_EFFICIENCY", "Panels, kWp/m² (0.2 if not set)", "Turns pv into each polygon's kWh.",
+            limits=(0.01, 1),
+        ),
+        _HEIGHT, _MORE_WEATHER, *(field for field in _TREES if field.name != "CLEARING"),
+    ),
+    *_LIGHT, *_LAST,
 ]  # fmt: skip
 
 TERRAIN = [
@@ -138,7 +177,7 @@ CORRIDOR = [
     f.Route("ROUTE", "Line or towers", "Lines, whose vertices are the towers, or points.", required=True),
     f.Field("LOAD", "Load of the device, W", "A number, a column's name, 24 numbers with commas, or a file."),
     f.Field("HEIGHT", "Mounting height, m (0 if empty)", "A number, or the name of a column."),
-    _DEM, _WEATHER[0], _FETCH,
+    _DEM, _WEATHER, _FETCH,
     f.Number(
         "EVERY", "A device at least every, km", "Chooses the cheapest towers that leave no longer gap.",
         limits=(0.001, 1e4),
@@ -146,7 +185,7 @@ CORRIDOR = [
     *_advanced(
         f.Towers("TOWERS", "Towers of the line", "Points, where they are a layer of their own."),
         f.Number("SPACING", "Or a tower every, m", "Instead of the line's vertices.", limits=(0.1, 1e7)),
-        _WEATHER[1],
+        _MORE_WEATHER,
         f.Choice(
             "CHEMISTRY", "Kind of battery", "Decides the usable depth and what cold does.",
             choices=("lead-acid", "lithium"),
@@ -201,5 +240,10 @@ CORRIDOR = [
     f.Field("TILT", "Given tilt, degrees", "A number or a column; if empty, the best is found.", True),
     f.Field("AZIMUTH", "Given azimuth, degrees", "The same, clockwise from true north.", True),
     f.Field("SNOW_LOSS", "Share lost to snow", f"0 to 1: {_TWELVE}. If empty, from the snowfall.", True),
-    *_advanced(_BUFFER), *_LIGHT, *_DOWNLOADS, *_LAST,
+    *_advanced(_BUFFER), *_LIGHT,
+    f.Switch(
+        "FETCH_SNOW", "Download precipitation too, for snow on the panels",
+        "With the download of weather. NASA POWER learns the place.", True,
+    ),
+    *_DOWNLOADS, *_LAST,
 ]  # fmt: skip

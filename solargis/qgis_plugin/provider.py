@@ -9,7 +9,7 @@ from qgis.core import Qgis, QgsApplication, QgsProcessingException, QgsProcessin
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QPushButton
 
-from .algorithms import CorridorStudy, InsolationMap, Terrain
+from .algorithms import CorridorStudy, InsolationMap, Terrain, ZoneStudy
 from .base import ICON
 from .engine import SETTING, command
 from .installation import CheckInstallation, SetUp
@@ -43,7 +43,7 @@ class Provider(QgsProcessingProvider):
         ProcessingConfig.removeSetting(SETTING)
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (InsolationMap, Terrain, CorridorStudy, CheckInstallation, SetUp):
+        for algorithm in (InsolationMap, ZoneStudy, Terrain, CorridorStudy, CheckInstallation, SetUp):
             self.addAlgorithm(algorithm())
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:  # QGIS 3 asks this

@@ -128,7 +128,7 @@ def _announce(answer: list[str], layer: Any, feedback: Any, report: str = "") ->
         message.layout().addWidget(button)
     bar.pushWidget(message, core.Qgis.MessageLevel.Info, 0)
     extent = canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
-    if report or not canvas.extent().intersects(extent):
+    if layer.isSpatial() and (report or not canvas.extent().intersects(extent)):
         canvas.zoomToFeatureExtent(extent)
 
 

@@ -182,8 +182,8 @@ def test_legends_name_the_kit_and_the_month(seen, outputs):
     project, order = opened(seen, outputs, "kit"), pd.read_csv(outputs / "kit/order.csv")
     layers = {layer["name"]: layer for layer in project["layers"]}
     for kit, label in zip(order.itertuples(), project["layers"][0]["legend"], strict=True):
-        assert label.startswith(kit.fit_kit)
-        assert f"{kit.fit_panel_wp:g} Wp, {kit.fit_battery_wh:g} Wh" in label
+        assert label.startswith(f"{kit.fit_letter}: ")
+        assert f"{kit.fit_panel_wp:,g} Wp, {kit.fit_battery_wh:,g} Wh" in label
     assert layers["Irradiation in March"]["bands"] == [3]
     assert layers["Irradiation in March"]["range"] == layers["Irradiation in December"]["range"]
     assert not [text for text in project["legend"] if "Band" in str(text)]
@@ -253,6 +253,25 @@ def test_cells_beneath_trees_do_not_flatten_the_ramp(tmp_path, transmission):
     assert np.ptp(np.percentile(in_the_open, [10, 90])) > 0.4 * (high - low)
     assert np.mean(in_the_open >= low) > 0.9
     assert shader.find("rampLegendSettings").get("minimumLabel").startswith("≤")
+
+
+@pytest.mark.parametrize(
+    ("options", "steps", "band"),
+    [
+        ("2025-03-20 --by hour --timezone +01:00", "2025-03-19T23 2025-03-20T23 1 h", 19),
+        ("2025-03-20/2025-03-21 --by hour --hours 09:30-12:00", "2025-03-20T09 2025-03-21T12 1 h", 6),
+        ("2025-01 --by week", "2024-12-30T00 2025-02-01T00 7 d", 1),
+        ("2025-01-20/2025-04-03 --by month", "2025-01-01T00 2025-04-04T00 1 mon", 1),
+        ("2025-01-01/2025-11-30 --by season", "2024-12-01T00 2025-12-01T00 3 mon", 1),
+        ("2024/2025 --by year", "2024-01-01T00 2026-01-01T00 1 y", 1),
+    ],
+)
+def test_each_step_in_time_falls_on_one_band_and_an_hourly_map_opens_at_noon(tmp_path, options, steps, band):
+    box = ["--bounds=-84.35,36.62,-84.345,36.625", "--reach=0", "--surface=horizontal"]
+    solargis("map", SAMPLE / "dem", *box, "--period", *options.split(), "-o", tmp_path / "a.tif")
+    style = parse(tmp_path / "a.qml")
+    assert style.find("customproperties//Option[@value]").get("value").replace(":00:00Z", "") == steps
+    assert style.find("pipe/rasterrenderer").get("band") == str(band)
 
 
 def test_hillshade_is_refused_as_a_dem(outputs, tmp_path):

@@ -13,8 +13,9 @@ from solargis._core.declare import as_text
 from solargis._core.units import QUANTITIES
 from solargis.cli.main import cli
 from solargis.options.commands import CorridorRun, MapRun, TerrainRun
+from solargis.options.zones import ZoneRun
 
-KINDS = {"map": MapRun, "terrain": TerrainRun, "corridor": CorridorRun}
+KINDS = {"map": MapRun, "zones": ZoneRun, "terrain": TerrainRun, "corridor": CorridorRun}
 TILES = [str(path) for path in sorted((SAMPLE / "dem").glob("*.tif"))]
 ROUTE = str(SAMPLE / "line.geojson")
 FULL = {

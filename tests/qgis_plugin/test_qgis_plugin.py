@@ -29,7 +29,7 @@ TOWERS = [
     ("x", 749e3, 4049e3, 5),
 ]
 SEARCHES = dict.fromkeys(("sun", "radiation", "shadow"), "Insolation map")
-SEARCHES |= {"horizon": "Terrain", "battery": "Corridor study"}
+SEARCHES |= {"horizon": "Terrain", "battery": "Corridor study", "roof": "Insolation by polygon"}
 ECHO = """#!{python}
 import json, os, shutil, signal, sys, time
 signal.signal(signal.SIGTERM, signal.SIG_IGN)
@@ -74,6 +74,7 @@ def seen(folder, tiles):
         return in_qgis(
             "run_plugin.py", folder, plugins=profile / "python/plugins", tiles=tiles, towers=TOWERS,
             echo=echo, rivals=folder / "rival_routes.geojson", weather=WEATHER, bare=bare,
+            roofs=folder / "invented_roofs.geojson", town=folder / "invented_town.tif",
             searches=[*SEARCHES], zipped=folder / "one.zip", poison=dict.fromkeys(VARIABLES, poison),
             copies=[shutil.copy(tile, folder) for tile in tiles[:2]], mirrors=" ".join(services.flags),
         )  # fmt: skip
@@ -91,7 +92,8 @@ def echoed(seen, case):
 
 def test_each_algorithm_has_help_and_an_icon(seen):
     assert set(seen["help"]) == {
-        "Insolation map", "Terrain", "Corridor study", "Check installation", "Set up solargis",
+        "Insolation map", "Insolation by polygon", "Terrain", "Corridor study", "Check installation",
+        "Set up solargis",
     }  # fmt: skip
     assert all(len(text) > 200 and icon for text, icon in seen["help"].values())
     assert seen["unloaded"]
@@ -163,6 +165,21 @@ def test_study_of_a_selection_in_a_memory_layer_equals_the_command_line(seen, ti
     assert run["notes"][-3:] == run["lines"][-3:]  # the log ends with the answer
     assert len(set(run["progress"])) > 3
     assert all(os.path.exists(run["results"][name]) for name in ("PROJECT", "REPORT"))
+
+
+def test_selected_polygons_equal_the_command_line_and_open_styled(seen, folder, tmp_path):
+    options = [
+        "--zones",
+        folder / "invented_roofs.geojson",
+        "--inset=1",
+        "--quantity=global,pv",
+        "--reach=0.2",
+    ]
+    solargis("zones", folder / "invented_town.tif", *options, "-o", tmp_path / "a.csv")
+    run, theirs = seen["load roofs.gpkg"], pd.read_csv(tmp_path / "a.csv").iloc[[0, 2]]
+    ours = gpd.read_file(run["results"]["OUTPUT"], layer="zones")
+    assert list(ours["mean_kwh_m2"]) == pytest.approx(list(theirs["mean_kwh_m2"]))
+    assert [layer["legend"][0][-6:] for layer in run["added"]] == ["kWh/m²"]
 
 
 def test_a_route_alone_gives_advice_among_trees(seen):

@@ -1,5 +1,6 @@
 """What makes a corridor study open ready in QGIS: styles in its GeoPackage, a hillshade and a project."""
 
+import re
 import zipfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -12,23 +13,19 @@ from pyproj import CRS
 
 from solargis._core.arrays import Floats
 from solargis._core.grid import WGS84, Grid, Window, parse_crs, transformer
-from solargis._core.spelling import plural, respell
-from solargis._version import __version__
 from solargis.corridor.study import StudyResults
-from solargis.outputs.comparison import not_studied_sentences
 from solargis.outputs.qgis.geopackage import store_styles
 from solargis.outputs.qgis.hillshade import write_hillshade
-from solargis.outputs.qgis.layout import Extent, Texts, print_layout
+from solargis.outputs.qgis.layout import Extent, print_layout
+from solargis.outputs.qgis.layout_texts import page_texts
 from solargis.outputs.qgis.qml import crs_node, document, node, properties
 from solargis.outputs.qgis.raster_styles import hillshade_style
-from solargis.outputs.qgis.study_layers import Group, Layer, kit_label, study_layers
+from solargis.outputs.qgis.study_layers import Group, Layer, study_layers
 from solargis.outputs.qgis.temporal import TIME_STEPS, Steps, time_settings
-from solargis.outputs.summary import answer
 
 QGIS_FILES = ["hillshade.tif", "hillshade.qml", "study.qgz"]
 
 _OF_A_STUDY = "solargis/study"  # the custom property by which the plugin knows the layers that it may replace
-_KITS_LISTED = 12
 _RAMP_IN_A_LAYOUT = {"legend/title-style": "subgroup", "legend/symbol-size-1": "6,20"}  # mm
 _ROWS_OF_A_RAMP = 5  # of a legend, which are as tall as that
 
@@ -59,7 +56,7 @@ def _route_cells(results: StudyResults, grid: Grid) -> Floats:
 def _project(tree: list[Layer | Group], study: Grid, results: StudyResults, inputs: dict[str, str]) -> str:
     """Return the project's XML. `study` is the grid of its rasters."""
     crs = _map_crs(study)
-    extent, texts = _extent(study, results.towers, crs), _texts(results, inputs, crs)
+    extent, texts = _extent(study, results.towers, crs), page_texts(results, inputs, crs.name)
     view = dict(zip(("xmin", "ymin", "xmax", "ymax"), extent, strict=True))
     limits = node("extent", *(node(key, str(value)) for key, value in view.items()))
     listed = node("projectlayers", *(_map_layer(layer, study.crs) for layer in _layers(tree)))
@@ -95,7 +92,7 @@ def _layers(tree: Sequence[Layer | Group], *, only_shown: bool = False) -> Itera
 
 def _identity(layer: Layer) -> str:
     # When it adds a layer definition, QGIS 3.22 takes the last 17 characters of an id for a time stamp.
-    return f"solargis_{layer.title.lower().replace(' ', '_').replace(',', '')}_{'0' * 17}"
+    return f"solargis_{'_'.join(re.findall('[a-z]+', layer.title.lower()))}_{'0' * 17}"
 
 
 def _entry(member: Layer | Group) -> Element:
@@ -130,33 +127,6 @@ def _map_layer(layer: Layer, raster_crs: str) -> Element:
     element.extend([node("provider", provider), crs_node("srs", crs), properties({})])
     element.findall("customproperties/Option")[0].extend(properties({_OF_A_STUDY: 1})[0])
     return element
-
-
-def _texts(results: StudyResults, inputs: dict[str, str], crs: CRS) -> Texts:
-    headline = respell(" ".join([answer(results)[0], *not_studied_sentences(results)]))
-    credits = [
-        f"Terrain: {inputs['Terrain'].partition('; ')[0][:200]}.",
-        f"Sky: {results.plan.model.climate.sky.description}.",
-        inputs.get("Credits", ""),
-        f"Map in {crs.name if crs.name != 'unknown' else 'the projection of the DEM'}, with grid north up.",
-        f"Computed by solargis {__version__}; its assumptions and warnings are in report.html.",
-    ]
-    title = f"Corridor study: {inputs['Route'].partition(': ')[0]}"
-    return Texts(title, headline, _order(results), " ".join(filter(None, credits)))
-
-
-def _order(results: StudyResults) -> str:
-    order, devices = results.order, results.devices
-    if order is None or devices is None:
-        return ""
-    rows = [f"{kit['towers']:,} × {kit_label(kit)}" for _, kit in order[:_KITS_LISTED].iterrows()]
-    if len(order) > _KITS_LISTED:
-        rows.append(f"and {plural(len(order) - _KITS_LISTED, 'more size')}, which order.csv lists")
-    price = f", at a price of {order['total_price'].sum():,.10g}" if "total_price" in order else ""
-    rows.append(f"{plural(order['towers'].sum(), 'kit')} in all{price}.")
-    if lacking := devices["fit_kit"].isna().sum():
-        rows.append(f"The order has no kit for {plural(lacking, 'further device')}: see the legend.")
-    return "\n".join(rows)
 
 
 def _extent(study: Grid, towers: pd.DataFrame, crs: CRS) -> Extent:

@@ -56,9 +56,11 @@ def write_raster_style(path: Path, bands: Sequence[BandSummary], periods: Sequen
     low, high = min(band.minimum for band in known.values()), max(band.maximum for band in known.values())
     floor = _least_in_the_open(path, known) if quantity in _DIMMED_BY_TREES else low
     cut = floor - low > 0.1 * (high - low)
-    # The first hour of a day is all night, and would look like a fault.
-    first = next(iter(known))
-    opening = first if known[first].maximum else max(known, key=lambda number: known[number].mean)
+    opening = next(iter(known))
+    if not known[opening].maximum or any(
+        period.is_hour for period in periods
+    ):  # night would look like a fault
+        opening = max(known, key=lambda number: known[number].mean)
     ramp = colour_ramp(quantity, unit, floor if cut else low, high, band=opening, open_below=cut)
     style = document(ramp, *band_times({number: band.label for number, band in alike.items()}, periods))
     path.with_suffix(".qml").write_text(style, encoding="utf-8")
@@ -98,7 +100,7 @@ def colour_ramp(
     With `open_below`, the legend says that the first colour also stands for lower values.
     """
     low, high, decimals = (0.0, 360.0, 0) if quantity == "aspect" else rounded_range(low, high)
-    suffix = {"1": "", "degrees": "°"}.get(unit, f" {unit.replace('m2', 'm²')}")
+    suffix = {"1": "", "degrees": "°", "d": " days"}.get(unit, f" {unit.replace('m2', 'm²')}")
     colours = ramp_of(quantity)
     stops = [(index / (len(colours) - 1), colour) for index, colour in enumerate(colours)]
     inner = ":".join(f"{share};{colour}" for share, colour in stops[1:-1])

@@ -13,6 +13,7 @@ from solargis._core.columns import Column
 from solargis.corridor.columns import DAILY, MONTH_COLUMNS, TABLES
 from solargis.corridor.kit_columns import ADVICE, OWN_KIT, RULE
 from solargis.corridor.study import StudyResults
+from solargis.offgrid.kits import Kit
 from solargis.outputs.kit_summary import own_kit_terms
 from solargis.outputs.qgis.layer_styles import (
     GREY,
@@ -49,13 +50,12 @@ class Group(NamedTuple):
 
 def study_layers(folder: Path, results: StudyResults) -> list[Layer | Group]:
     """Return the layer tree from the top down. The rasters' styles are read from the study's folder."""
-    towers = _towers(results)
-    advice = (
-        [] if results.devices is None else [_devices(results.devices, results.order, named=not towers.shown)]
-    )
+    towers, kits = _towers(results), results.sizing.kits if results.sizing and results.plan.records else None
+    advice = [] if results.devices is None else [_devices(results.devices, kits, named=not towers.shown)]
     sun = [_raster(folder, "annual", "Irradiation in the year"), *_months(folder, results.towers)]
     if (folder / "max_load.qml").exists():
-        sun.append(_raster(folder, "max_load", "Greatest load that the kit carries", shown=False))
+        kit = own_kit_terms(results) or "the largest kit allowed, on the terms of the advice"
+        sun.append(_raster(folder, "max_load", f"Greatest load with {kit}", shown=False))
     return [
         *advice,
         Group("Route", [towers, *_details(results), _stretches(results), _spans(results)]),
@@ -64,31 +64,35 @@ def study_layers(folder: Path, results: StudyResults) -> list[Layer | Group]:
     ]
 
 
-def kit_label(kit: pd.Series) -> str:
-    """Return a row of the order as it is named on a map: its letter or name, and its sizes."""
-    sizes = f"{kit['fit_panel_wp']:,.10g} Wp, {kit['fit_battery_wh']:,.10g} Wh"
-    return kit["fit_kit"] if " Wp" in kit["fit_kit"] else f"{kit['fit_kit']}: {sizes}"
+def kit_label(letter: str, kit: Kit) -> str:
+    """Return a kit as it is named on a map: its letter, any name of its own, and its sizes."""
+    sizes = f"{kit.panel_wp:,.10g} Wp, {kit.battery_wh:,.10g} Wh"
+    return f"{letter}: {kit.name}" if " Wp" in kit.name else f"{letter}: {kit.name} ({sizes})"
 
 
 def _columns(name: str, table: pd.DataFrame) -> list[Column]:
     return [column for column in TABLES[name].columns if column.name in table]
 
 
-def _devices(devices: pd.DataFrame, order: pd.DataFrame | None, *, named: bool) -> Layer:
-    """Return the devices by their kit. They are not `named` where the towers beneath them are."""
-    rules = []
-    kits = [] if order is None else [kit for _, kit in order.iterrows()]
-    for index, (kit, colour) in enumerate(zip(kits, kit_colours(len(kits)), strict=True)):
-        condition = f'"fit_kit" = {quoted(kit["fit_kit"])}'
-        outline = _INK if 2 * index < len(kits) else "#ffffff"  # the larger kits are dark, as shade is
-        rules.append(Rule(kit_label(kit), condition, marker(colour, 3 + index / len(kits), outline=outline)))
+def _devices(devices: pd.DataFrame, kits: dict[str, Kit] | None, *, named: bool) -> Layer:
+    """Return the devices by the letter of their kit. `kits` is None where none could be advised.
+
+    They are not `named` where the towers beneath them are.
+    """
+    rules, count = [], len(kits or ())
+    for index, ((letter, kit), colour) in enumerate(
+        zip((kits or {}).items(), kit_colours(count), strict=True)
+    ):
+        outline = _INK if 2 * index < count else "#ffffff"  # the larger kits are dark, as shade is
+        symbol = marker(colour, 3 + index / count, outline=outline)
+        rules.append(Rule(kit_label(letter, kit), f'"fit_letter" = {quoted(letter)}', symbol))
     studied = devices["fit_worst_kwh_m2_day"].notna()
-    if order is not None and (studied & devices["fit_kit"].isna()).any():
+    if kits is not None and (studied & devices["fit_letter"].isna()).any():
         # The shape repeats the colour, for print and for colour-blind readers.
-        lacking = '"fit_kit" IS NULL AND "fit_worst_kwh_m2_day" IS NOT NULL'
+        lacking = '"fit_letter" IS NULL AND "fit_worst_kwh_m2_day" IS NOT NULL'
         rules.append(Rule("no kit is enough", lacking, marker(_RED, 4.4, "diamond")))
-    if order is None or not studied.all() or not rules:
-        label = "no kit is advised without hourly weather" if order is None else "not studied"
+    if kits is None or not studied.all() or not rules:
+        label = "no kit is advised without hourly weather" if kits is None else "not studied"
         rules.append(Rule(label, "ELSE", marker(GREY, 2.4, "square")))
     names = labels("tower", up_to_scale=_LABEL_SCALE if len(devices) > _FEW_LABELS else 0) if named else None
     hardest = 'coalesce(-"fit_panel_wp", -1e12 * "fit_worst_kwh_m2_day")'

@@ -2,22 +2,14 @@
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta
-from itertools import pairwise
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
-from solargis._core.period import Period
+from solargis._core.period import Period, time_ranges
 from solargis.outputs.qgis.qml import node, properties
 
 _RANGE_PER_BAND = 3  # Qgis::RasterTemporalMode, since QGIS 3.38
 TIME_STEPS = "solargis/time_steps"  # the custom property in which a layer tells the plugin its `Steps`
-
-
-def time_ranges(periods: Sequence[Period]) -> list[tuple[datetime, datetime]]:
-    return [
-        (datetime.fromordinal(p.first.toordinal()), datetime.fromordinal(p.last.toordinal() + 1))
-        for p in periods
-    ]
 
 
 class Steps(NamedTuple):
@@ -31,8 +23,6 @@ class Steps(NamedTuple):
 
 def band_times(labels: dict[int, str], periods: Sequence[Period]) -> list[Element]:
     """Return the parts of a style that date the bands, if there are several. `labels` are by band number."""
-    if len(periods) < 2:
-        return []
     by_label = dict(zip((period.label for period in periods), time_ranges(periods), strict=True))
     spans = {number: by_label[label] for number, label in labels.items() if label in by_label}
     if len(spans) < 2:
@@ -47,15 +37,14 @@ def band_times(labels: dict[int, str], periods: Sequence[Period]) -> list[Elemen
 
 def steps_through(spans: Sequence[tuple[datetime, datetime]]) -> Steps:
     """Return steps that each fall on one of two or more spans, of which the outer ones may be cut short."""
-    edges = [*(begin for begin, _ in spans), spans[-1][1]]
-    step, second = max(later - earlier for earlier, later in pairwise(edges)), edges[1]
+    step, second, last = max(end - begin for begin, end in spans), spans[0][1], spans[-1][1]
     if step < timedelta(days=28):
         length, unit = (step.days, "d") if not step.seconds else (step / timedelta(hours=1), "h")
-        return Steps(_stamp(second - step), _stamp(edges[-1]), f"{length:g}", unit)
+        return Steps(_stamp(second - step), _stamp(last), f"{length:g}", unit)
     months = round(step.days / 30.44)
     year, month = divmod(12 * second.year + second.month - 1 - months, 12)
     length, unit = (1, "y") if months == 12 else (months, "mon")
-    return Steps(_stamp(datetime(year, month + 1, 1)), _stamp(edges[-1]), f"{length:g}", unit)
+    return Steps(_stamp(datetime(year, month + 1, 1)), _stamp(last), f"{length:g}", unit)
 
 
 def time_settings(steps: Steps) -> Element:

@@ -10,7 +10,7 @@ from qgis_plugin import algorithms, dialogs, engine, fields, process, provider
 
 ALGORITHMS = {
     kind.key: kind().create()
-    for kind in (algorithms.InsolationMap, algorithms.Terrain, algorithms.CorridorStudy)
+    for kind in (algorithms.InsolationMap, algorithms.ZoneStudy, algorithms.Terrain, algorithms.CorridorStudy)
 }
 
 

@@ -119,6 +119,17 @@ alone = {"DEM": None, "FETCH": True, "REACH": 1, "EXTRA": given["mirrors"]}
 run(
     "fetched", "corridor", ROUTE=selected(memory), LOAD="2", CANOPY_HEIGHT=20, CLEARING=30, BUFFER=30, **alone
 )
+roofs = added(core.QgsVectorLayer(given["roofs"], "roofs"))
+roofs.selectByIds([0, 2])
+run(
+    "load roofs.gpkg",
+    "zones",
+    DEM=[given["town"]],
+    ZONES=selected(roofs),
+    INSET=1,
+    QUANTITY=[0, 6],
+    REACH=0.2,
+)
 run("check", "check_installation")
 run("exists", "map", OUTPUT=str(folder / "load map.tif"))
 run(
