@@ -69,10 +69,6 @@ class HourlyWeather(Timeline):
         """About the room that it takes once its hours are made."""
         return _BYTES_PER_HOUR * self.count
 
-    @property
-    def storms(self) -> str | None:
-        return self.snow_data
-
     @cached_property
     def air(self) -> Air:
         """The air temperature; mild if the source has none."""

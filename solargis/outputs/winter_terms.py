@@ -14,7 +14,6 @@ _FILLS_NAMED = 2
 
 def basis(requirements: SizingRequirements, records: WeatherByTower) -> str:
     """Return what the advised kits were proved against, by the shortest weather series that a tower has."""
-    requirements = getattr(getattr(requirements, "plan", None), "requirements", requirements)
     system = requirements.system
     hours = min(records.sources, key=lambda hours: hours.years)
     margin, winters, passed = hours.margin, len(hours.winters), hours.must_pass(requirements.reliability)

@@ -85,7 +85,10 @@ def lattice_among(stations: Places, grid: Lattice | None, least_km: float) -> La
         stations.latitude.min(), stations.longitude.min(), len(stations.latitude)
     )
     across_km, spacing_km = from_corner_km[-1], stations.spacing_km
-    wanted_km = min(np.median(spacing_km) / 4, spacing_km.min() / 2.5) or _FARTHEST_NODES_KM / 4
+    wanted_km = spacing_km.min() / 2.5  # so that no two stations share a node
+    if len(spacing_km) <= _NEIGHBOURS:  # few stations can afford a smoother change from one to the next
+        wanted_km = min(wanted_km, np.median(spacing_km) / 4)
+    wanted_km = wanted_km or _FARTHEST_NODES_KM / 4
     km = min(max(wanted_km, least_km, across_km / _MOST_NODES), _FARTHEST_NODES_KM)
     step = np.array([1, 1 / max(np.cos(np.radians(latitude)), 0.05)]) * km / KM_PER_DEGREE
     if grid is None:
@@ -101,7 +104,7 @@ class Skies:
     """
 
     def __init__(self, scale: tuple[float, ...], latitude: float | None = None) -> None:
-        self._scale, self._latitude, self._cache = scale, latitude, Cache(100)
+        self._scale, self._latitude, self._cache = scale, latitude, Cache(60)
 
     def of(self, source: Weather) -> RealSky:
         latitude = source.latitude if self._latitude is None else self._latitude
