@@ -1,4 +1,4 @@
-"""Long hourly records for benchmarks/winters.py: three real ones, and four made from them for other climates.
+"""Long hourly records for benchmarks/winters.py: six real ones, and four made from them for other climates.
 
 A made record keeps a real one's run of bright and dull days, and gives it the sun of another latitude.
 """
@@ -14,13 +14,14 @@ from pvlib import irradiance, solarposition
 
 DATA = Path(os.environ.get("SOLARGIS_TEST_DATA", Path(__file__).resolve().parents[2] / "shared")) / "data"
 REAL = ("Richland", "De Bilt", "Salt Lake City")
+SNOWY = ("Golden", "Reynolds", "Sapporo")
 MADE = ("polar night", "southern", "monsoon", "tropics")
 
 
 class Record(NamedTuple):
     lat: float
     lon: float
-    hours: pd.DataFrame  # ghi, temp_air and perhaps dhi, stamped at their middle in local standard time
+    hours: pd.DataFrame  # under pvlib's names, stamped at their middle
 
 
 def _richland(path: Path, year: int | None = None) -> pd.DataFrame:
@@ -40,6 +41,11 @@ def record(name: str) -> Record:
     if name == "Richland":
         years = [_richland(DATA / f"richland/46.34_-119.28_{year}.csv") for year in range(1998, 2023)]
         return Record(46.34, -119.28, _with_leap_days(pd.concat(years)))
+    if name in SNOWY:
+        path = DATA / f"snow/{name.lower()}.csv.gz"
+        lat, lon = pd.read_csv(path, sep=":", header=None, nrows=2)[1]
+        hours = pd.read_csv(path, skiprows=3, index_col=0, parse_dates=True).tz_localize("UTC")
+        return Record(lat, lon, hours.rename(columns=lambda column: column.split()[0]))
     if name in REAL:
         file, lat, lon = ("debilt", 52.1, 5.18) if name == "De Bilt" else ("saltlake", 40.77, -111.9)
         rows = pd.read_csv(DATA / f"winters/{file}.csv", skiprows=3, index_col=0, parse_dates=True)
@@ -80,7 +86,8 @@ def typical_year(name: str) -> pd.DataFrame:
         return _richland(DATA / "richland/46.34_-119.28_tmy.csv", 2001)
     hours = record(name).hours
     hours = hours[~((hours.index.month == 2) & (hours.index.day == 29))]
-    means = hours["ghi"].groupby([hours.index.month, hours.index.year]).mean().unstack()
+    months = hours["ghi"].groupby([hours.index.month, hours.index.year])
+    means = months.mean().where(months.size() % 24 == 0).unstack()  # a record's ends cut months short
     years = means.sub(means.mean(axis=1), axis=0).abs().idxmin(axis=1)
     year = pd.concat(hours.loc[f"{year}-{month:02}"] for month, year in years.items())
     return year.set_axis(pd.date_range("2001-01-01 00:30", periods=8760, freq="h", tz=hours.index.tz))

@@ -53,7 +53,9 @@ def write_sources(folder: Path, places: np.ndarray, years: slice) -> None:
     folder.mkdir(parents=True)
     for index, (east, north) in enumerate(places):
         cloud = np.random.default_rng(index).uniform(0.8, 1, len(hours) // 24 + 1).repeat(24)[: len(hours)]
-        rows = map("{},{:.2f},{:.2f},{}\n".format, stamps, (ghi - dhi) * cloud, dhi * cloud, rest)
+        rows = map(
+            "{},{:.2f},{:.2f},{}\n".format, stamps, (ghi - dhi) * cloud, dhi * cloud, rest, strict=True
+        )
         text = HEADER.format(north, east) + "".join(rows) + "\nPVGIS (c) European Union\n"
         (folder / f"pvgis_{index:03}.csv").write_text(text)
 

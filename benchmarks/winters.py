@@ -1,11 +1,13 @@
 """Kits against real winters, and the panel beside NREL's SAM: `python benchmarks/winters.py [PART ...]`.
 
-It prints the Markdown tables of docs/accuracy.md. The parts are `typical`, `short` and `sam`.
+It prints the Markdown tables of docs/method/winters.md. The parts are `golden`, `allowance`, `typical`,
+`sunless`, `short` and `sam`.
 """
 
 import sys
 import tempfile
 import warnings
+from functools import partial
 from pathlib import Path
 from unittest import mock
 
@@ -17,8 +19,9 @@ import pvlib
 from measurements import per_cent, print_table
 
 from solargis import SolargisWarning
-from solargis.offgrid.kits import size_of
-from solargis.offgrid.supply import PoaIrradiance
+from solargis.offgrid.battery import HourlyInputs, simulate
+from solargis.offgrid.kits import CHEMISTRIES, size_of
+from solargis.offgrid.supply import PoaIrradiance, Supply
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests/support"))
 from corridor_samples import ridge, study, write_dem
@@ -31,80 +34,133 @@ SAM_PLACES = {
     "Greensboro": SAMPLES / "723170TYA.CSV",
     "Sand Point, Alaska": SAMPLES / "703165TY.csv",
 }
+GOLDEN_WP = 3441  # what the measured array behaves as on snow-free winter days, with our default losses
+OLD = 0.8  # of a battery's capacity
+SNOW_COLUMNS = ["snowfall", "snow_depth"]
 
 
-def at_towers(name: str, hours: pd.DataFrame, kits: pd.DataFrame | None = None) -> pd.DataFrame:
-    """Return an open tower and one that a ridge shades all winter, each advised alone; or judge `kits`."""
+def at_tower(
+    name: str,
+    hours: pd.DataFrame,
+    kits: pd.DataFrame | None = None,
+    *,
+    sunless: bool = False,
+    **options: object,
+) -> pd.DataFrame:
+    """Return the advice for a tower in the open, or one that a ridge shades all winter; or judge `kits`."""
     lat, lon, _ = climates.record(name)
-    side = 1 if lat > 0 else -1
-    places = gpd.GeoDataFrame(
-        {"tower": ["open", "sunless"]},
-        geometry=gpd.points_from_xy([lon] * 2, [lat - side * 0.02, lat]),
-        crs=4326,
-    )
-    options = {"weather": hours, "load": LOAD_W}
+    side, count = 1 if lat > 0 else -1, 1 if kits is None else len(kits)
+    places = gpd.GeoDataFrame(geometry=gpd.points_from_xy([lon] * count, [lat] * count), crs=4326)
+    options |= {"weather": hours, "load": LOAD_W, "height": 0}
     if name != "Richland":  # whose values are instants
         options |= {"weather_stamp": "middle", "weather_timezone": "UTC"}
+    if kits is not None:
+        places = places.assign(
+            tower=range(count), line=range(count), **kits[list(FIT.values())].to_dict("list")
+        )
+        options |= FIT
     with tempfile.TemporaryDirectory() as folder:
-        dem = write_dem(Path(folder, "dem.tif"), ridge()[::side], lat, lon)
-        if kits is None:
-            return pd.concat([study(dem, places[row : row + 1], **options).towers for row in (0, 1)])
-        given = kits[["geometry", *FIT.values()]].assign(tower=range(len(kits)), line=range(len(kits)))
-        towers = study(dem, given, **options, **FIT).towers
-    return towers.sort_values("tower", key=lambda names: names.astype(int))
+        dem = write_dem(Path(folder, "dem.tif"), ridge()[::side] if sunless else 0, lat, lon)
+        towers = study(dem, places, **options).towers
+    return towers if kits is None else towers.sort_values("tower", key=lambda names: names.astype(int))
 
 
-def size(towers: pd.DataFrame, prefix: str) -> np.ndarray:
-    return size_of(towers[f"{prefix}_panel_wp"], towers[f"{prefix}_battery_wh"])
+def size(towers: pd.DataFrame, prefix: str = "fit") -> float:
+    return float(size_of(towers[f"{prefix}_panel_wp"], towers[f"{prefix}_battery_wh"])[0])
 
 
-def typical() -> dict[str, tuple[int, int, float]]:
-    """Kits from a typical year. Returns, for the open tower, the winters passed, all winters and the size."""
+def when_old(kits: pd.DataFrame) -> pd.DataFrame:
+    return kits.assign(fit_battery_wh=OLD * kits["fit_battery_wh"])
+
+
+def outage_on_measured_output(panel_wp: float, battery_wh: float) -> int:
+    """Return the hours without power of a kit with an old battery, fed by Golden's measured array."""
+    path, air_c = climates.DATA / "snow/golden_pv.csv.gz", climates.record("Golden").hours["temp_air"]
+    watts = pd.read_csv(path, index_col=0, parse_dates=True).tz_localize("UTC")["ac_w"]
+    for days in (7, 14, 21):  # the logger's gaps take the same hours of an earlier week
+        watts = watts.fillna(watts.shift(24 * days))
+    supply, battery = watts.fillna(0).to_numpy() / GOLDEN_WP, CHEMISTRIES["lead-acid"]
+    cold = battery.in_the_cold(air_c[watts.index].to_numpy())
+    inputs = HourlyInputs(supply, np.full(len(supply), float(LOAD_W)), *cold, 2 * 365 * 24)
+    return int(np.count_nonzero(simulate(inputs, panel_wp, OLD * battery.depth * battery_wh).unmet))
+
+
+def golden() -> dict[str, tuple[float, int]]:
+    """Kits on the mounting of a measured array. Returns each one's size, and its hours without power."""
+    hours, rows, found = climates.record("Golden").hours, {}, {}
+    bare = hours.drop(columns=SNOW_COLUMNS)
+    cases = {
+        "no snow data": (bare, None),
+        "daily snowfall": (hours.drop(columns="snow_depth"), None),
+        "snow depth": (hours.drop(columns="snowfall"), None),
+        "`--snow-days 0`": (bare, 0),
+    }
+    for case, (weather, snow_days) in cases.items():
+        kit = at_tower("Golden", weather, tilt=45, azimuth=158, snow_days=snow_days)
+        found[case] = size(kit), outage_on_measured_output(kit["fit_panel_wp"][0], kit["fit_battery_wh"][0])
+        rows[case] = [kit["fit_kit"][0], *(f"{value:g}" for value in found[case])]
+    print_table(["Golden, advised with", "kit", "size", "hours without power"], rows)
+    return found
+
+
+def allowance(tilts: tuple[int | None, ...] = (45, 60, 75, None)) -> list[float]:
+    """Kits without and with a record's snowfall. Returns the ratios of their sizes."""
+    rows, ratios = {}, []
+    for name in ("Reynolds", "Sapporo"):
+        hours, rows[name] = climates.record(name).hours, []
+        for tilt in tilts:
+            without, known = (
+                size(at_tower(name, one, tilt=tilt)) for one in (hours.drop(columns="snowfall"), hours)
+            )
+            ratios.append(without / known)
+            rows[name].append(f"{without:,.0f} / {known:,.0f}")
+    print_table(
+        ["size without / with snowfall", *(f"{tilt}°" if tilt else "advised tilt" for tilt in tilts)], rows
+    )
+    return ratios
+
+
+def typical(
+    names: tuple[str, ...] = (*climates.REAL, "Reynolds", "Sapporo", *climates.MADE), *, sunless: bool = False
+) -> dict[str, tuple[float, float]]:
+    """Kits from a typical year, kept clear of snow. Returns the share of winters passed, and the size."""
     rows, found = {}, {}
-    for name in climates.REAL + climates.MADE:
-        hours, advised = climates.record(name).hours, at_towers(name, climates.typical_year(name))
-        bare = advised.assign(
-            fit_panel_wp=advised["kit_panel_wp"], fit_battery_wh=advised["kit_battery_wh"],
-            fit_tilt=advised["tilt"], fit_azimuth=advised["azimuth"],
-        )  # fmt: skip
-        judged, best = at_towers(name, hours, pd.concat([advised, bare])), at_towers(name, hours)
-        over_new, over_advised = (size(advised, "fit") / size(best, prefix) for prefix in ("kit", "fit"))
-        for row, tower in enumerate(("open", "sunless")):
-            real = judged.iloc[row]
-            rows[f"{name}, {tower}"] = [
-                str(real["winters"]), str(judged["winters_failed"].iloc[row + 2]),
-                advised["fit_kit"].iloc[row],
-                str(real["winters_failed"]), str(real["winters_failed_cautious"]),
-                f"{over_new[row]:.2f}", f"{over_advised[row]:.2f}",
-            ]  # fmt: skip
-        real = judged.iloc[0]
-        found[name] = real["winters"] - real["winters_failed_cautious"], real["winters"], over_new[0]
-    header = ["record, tower", "winters", "failed without a margin", "advised kit", "failed when new"]
-    print_table([*header, "failed when old", "size / least", "size / advised on all"], rows)
+    for name in names:
+        advised = at_tower(name, climates.typical_year(name), sunless=sunless, snow_days=0)
+        hours = climates.record(name).hours
+        real = at_tower(name, hours, pd.concat([advised, when_old(advised)]), sunless=sunless, snow_days=0)
+        over_least = size(advised) / size(at_tower(name, hours, sunless=sunless, snow_days=0), "kit")
+        winters, failed = real["winters"].iloc[0], real["winters_failed"].iloc[1]
+        found[name] = 1 - failed / winters, over_least
+        cautious = real["winters_failed_cautious"].iloc[0]
+        rows[name] = [advised["fit_kit"][0], str(winters), str(failed), str(cautious), f"{over_least:.2f}"]
+    header = ["advised kit", "winters", "failed when old", "failed on the advice's terms", "size / least"]
+    print_table(["sunless" if sunless else "in the open", *header], rows)
     return found
 
 
 def short() -> None:
-    """Kits from some years of each real record, judged on its other winters."""
-    windows: dict[int, list[pd.DataFrame]] = {years: [] for years in (1, 3, 5, 9)}
-    for name in climates.REAL:
-        hours, kits = climates.record(name).hours, []
-        for years in windows:
-            firsts = range(hours.index[0].year, hours.index[-1].year - years + 2, max(years, 2))
-            for first in firsts:
-                some = hours.loc[str(first) : str(first + years - 1)]
-                kits.append(at_towers(name, some).assign(years=years))
-        advised = pd.concat(kits)
-        judged = at_towers(name, hours, advised).assign(years=advised["years"].to_numpy())
-        judged["others"] = judged["winters"] - (judged["years"] - 1)
-        for years, some in judged.groupby("years"):
-            windows[years].append(some)
-    rows = {}
-    for years, parts in windows.items():
-        trials = pd.concat(parts)
-        failed = (trials[column].sum() for column in ("winters_failed", "winters_failed_cautious"))
-        rows[str(years)] = [str(len(trials)), *(f"{count / trials['others'].sum():.1%}" for count in failed)]
-    print_table(["years of weather", "kits", "other winters failed when new", "when old"], rows)
+    """Kits from some years of each real record, kept clear of snow, and judged when old on its other winters."""
+    lengths, rows = (1, 3, 5, 9), {}
+    for label, names in (("chosen on", climates.REAL), ("held out", ("Reynolds", "Sapporo"))):
+        failed, others = np.zeros((2, len(lengths)))
+        for name in names:
+            hours, kits = climates.record(name).hours, []
+            for index, years in enumerate(lengths):
+                starts = pd.date_range(hours.index[0], hours.index[-1], freq="YS-JUL", normalize=True)
+                for first in range(0, len(starts) - years, 3):
+                    some = hours[(hours.index >= starts[first]) & (hours.index < starts[first + years])]
+                    kits.append(at_tower(name, some, snow_days=0).assign(length=index, years=years))
+            advised = pd.concat(kits)
+            real = at_tower(name, hours, when_old(advised), snow_days=0)
+            np.add.at(failed, advised["length"], real["winters_failed"].to_numpy(float))
+            np.add.at(
+                others, advised["length"], real["winters"].to_numpy(float) - advised["years"].to_numpy()
+            )
+        rows[label] = [
+            f"{count / total:.1%} of {total:.0f}" for count, total in zip(failed, others, strict=True)
+        ]
+    print_table(["other winters failed, after years of weather", *map(str, lengths)], rows)
 
 
 def sam() -> list[float]:
@@ -154,14 +210,16 @@ def _ours(
     """Return the least battery on open ground, and each month's Wh for each Wp in that simulation."""
     # SAM's battery charges in any cold.
     kit = {"chemistry": "lithium", "discharge_depth": 0.5, "battery_option": figures | {"charge_from": -100}}
-    output, months = PoaIrradiance.output, []
+    kit["snow_days"] = 0
+    output, months = PoaIrradiance.supply, []
 
-    def noting(light: PoaIrradiance, *arguments: object, cautious: bool) -> np.ndarray:
+    def noting(light: PoaIrradiance, *arguments: object, cautious: bool) -> Supply:
         supply = output(light, *arguments, cautious=cautious)
-        months.extend([np.bincount(light.hours.month, supply)] * (not cautious))
+        if not cautious:
+            months.append(np.bincount(light.hours.month, supply.output))
         return supply
 
-    with tempfile.TemporaryDirectory() as folder, mock.patch.object(PoaIrradiance, "output", noting):
+    with tempfile.TemporaryDirectory() as folder, mock.patch.object(PoaIrradiance, "supply", noting):
         dem, place = (
             write_dem(Path(folder, "dem.tif"), height_m, lat, lon),
             gpd.points_from_xy([lon], [lat])[0],
@@ -198,5 +256,7 @@ def _sam_battery(panel_w: np.ndarray, air_c: np.ndarray) -> float:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", SolargisWarning)
-    for part in sys.argv[1:] or ("typical", "short", "sam"):
-        {"typical": typical, "short": short, "sam": sam}[part]()
+    parts = {part.__name__: part for part in (golden, allowance, typical, short, sam)}
+    parts["sunless"] = partial(typical, (*climates.REAL, "Reynolds", "Sapporo"), sunless=True)
+    for part in sys.argv[1:] or parts:
+        parts[part]()

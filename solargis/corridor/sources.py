@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from solargis._core.arrays import Floats
+from solargis._core.arrays import Flags, Floats
 from solargis.sky.network import WeatherNetwork
 from solargis.sky.weather import Weather
 
@@ -14,6 +14,7 @@ from solargis.sky.weather import Weather
 class WeatherSources:
     columns: pd.DataFrame  # for each tower: weather_source, weather_km, weather_rise_m
     table: pd.DataFrame  # for each source: name, lon, lat, elevation_m, towers, note
+    flags: dict[str, Flags]  # for each tower
     by_height: bool = False  # whether sources at a tower's height count more
 
     @classmethod
@@ -39,7 +40,9 @@ class WeatherSources:
             "weather_km": np.where(located[index], km.round(2), np.nan),
             "weather_rise_m": (ground_m - table["elevation_m"].to_numpy()[index]).round(),
         }
-        return cls(pd.DataFrame(columns), table[located].reset_index(drop=True), network.height_factor > 0)
+        borrows = np.array([any(fill.way != "days around" for fill in one.fills) for one in network.sources])
+        table, flags = table[located].reset_index(drop=True), {"weather-filled": borrows[index]}
+        return cls(pd.DataFrame(columns), table, flags, network.height_factor > 0)
 
     def sentence(self) -> str:
         """Return what a study assumes of its sources."""

@@ -51,15 +51,11 @@ def _lacks(hours: HourlyWeather, height_m: float, relief_m: float) -> tuple[str,
             "or week stand in for them. For the verdict they are dark, so outages are overstated, and a "
             "tower that may fail only for that gets none."
         )
-    if not hours.has_temperature or weather.temp_air is None:
+    if not hours.has_temperature:
         cold = (
             f"{weather.name} has no air temperature. The advice guesses "
             f"{guessed_cold_c(weather.latitude):.0f} °C at sea level in the three darkest months; the "
             f"verdict keeps the battery at {MILD_C:g} °C. Give a file with temperatures before you order."
-        )
-    elif (unknown := np.isnan(weather.temp_air).mean()) > 0.01:
-        cold = (
-            f"{weather.name} lacks {unknown:.0%} of its temperatures. Cold spells in those gaps are missed."
         )
     if np.isnan(height_m) and relief_m > 500 and hours.has_temperature:
         height = (
