@@ -140,7 +140,7 @@ def typical(
 
 
 def short() -> None:
-    """Kits from some years of each real record, kept clear of snow, and judged when old on its other winters."""
+    """Kits from some years of each real record, kept clear of snow, and run through its other winters."""
     lengths, rows = (1, 3, 5, 9), {}
     for label, names in (("chosen on", climates.REAL), ("held out", ("Reynolds", "Sapporo"))):
         failed, others = np.zeros((2, len(lengths)))
