@@ -1,31 +1,32 @@
 """Bare earth near a footprint from GEDTM30, checked cell by cell against the Copernicus surface model.
 
-GEDTM30 is one GeoTIFF of the world in blocks of 2048 cells of 1″. It is kept in squares of 256″.
+GEDTM30 is one GeoTIFF of the world in blocks of 2048 cells of 1″. It is kept in squares of 256″, each of
+which lies within one block of Copernicus.
 """
 
 import math
 from collections.abc import Callable
-from itertools import groupby
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 from rasterio.io import DatasetReader
 from scipy import ndimage
 
-from solargis._core.arrays import Flags, Floats, Indices, Singles
+from solargis._core.arrays import Flags, Singles
 from solargis._core.grid import WGS84, Grid, Window
 from solargis.errors import SolargisError, warn
 from solargis.fetch.coverage import GAPS, check_coverage, is_land
 from solargis.fetch.footprint import Footprint
 from solargis.fetch.ranges import RemoteTiff
 from solargis.fetch.store import Store
+from solargis.fetch.terrain import Corner
 from solargis.inputs.dem.mosaic import Mosaic
 from solargis.inputs.http import Client
 from solargis.inputs.places import Box, place
 
-_SQUARE, _DEPTH = 256 / 3600, 13  # degrees, and the depth of the squares' quadtree
-_NORTH = 85 + 72 * _SQUARE  # beyond the pole, so that squares begin with the file's blocks at 85° N
-_SQUARES_A_BLOCK = 8  # a side
+_EDGES = np.append(np.arange(14) * 256, 3600) / 3600  # of the squares in a degree; the last is a little wider
+_BLOCK = 2048 / 3600  # degrees, counted from 180° W and 85° N
 _BLOCK_BYTES, _HEADER_BYTES = 12e6, 3e6
 
 _NOISE_M = 10.0  # by which bare earth may stand above the surface model on level ground
@@ -38,39 +39,44 @@ _MENDED = "with false heights replaced"
 
 
 class Square(NamedTuple):
+    """A part of a tile of 1°, by its row and column there."""
+
+    corner: Corner
     row: int
     col: int
 
     @property
     def box(self) -> Box:
-        west, south, east, north = _boxes(np.array([self]), _DEPTH)[0].tolist()
+        west, east = (self.corner.west + _EDGES[self.col : self.col + 2]).tolist()
+        north, south = (self.corner.south + 1 - _EDGES[self.row : self.row + 2]).tolist()
         return west, south, east, north
 
     @property
     def file(self) -> str:
-        return f"terrain/bare/gedtm30_dtm_{self.row:04}_{self.col:04}.tif"
+        return f"terrain/bare/{self.corner}_gedtm30_dtm_{self.row:02}{self.col:02}.tif"
 
     @property
-    def block(self) -> tuple[int, int]:
-        return self.row // _SQUARES_A_BLOCK, self.col // _SQUARES_A_BLOCK
+    def blocks(self) -> list[tuple[float, float]]:
+        """The row and the column of the file's block at each of its corners."""
+        west, south, east, north = self.box
+        return [
+            ((85 - lat) // _BLOCK, (lon + 180) // _BLOCK) for lat in (north, south) for lon in (west, east)
+        ]
 
 
-def _boxes(cells: Indices, depth: int) -> Floats:
-    side, (row, col) = _SQUARE * 2 ** (_DEPTH - depth), cells.T
-    boxes = np.column_stack([col, -row - 1, col + 1, -row]) * side + (-180, _NORTH, -180, _NORTH)
-    return boxes.clip((-180, -90, -180, -90), (180, 90, 180, 90))
-
-
-def squares(footprint: Footprint, distance_km: float, most_bytes: float) -> list[Square] | None:
-    """Return the squares within a distance of a footprint; None, and soon, if far over `most_bytes`."""
-    most = math.ceil(most_bytes / _BLOCK_BYTES) * _SQUARES_A_BLOCK**2
-    cells = footprint.cells(distance_km, _boxes, _DEPTH, most)
-    return None if cells is None else [Square(row, col) for row, col in cells.tolist()]
+def squares(footprint: Footprint, distance_km: float) -> list[Square]:
+    """Return the squares within a distance of a footprint."""
+    found: list[Square] = []
+    for corner in map(Corner._make, footprint.tiles(distance_km)):
+        every = [Square(corner, row, col) for row, col in np.ndindex(len(_EDGES) - 1, len(_EDGES) - 1)]
+        found += compress(every, footprint.near(np.array([square.box for square in every]), distance_km))
+    return found
 
 
 def size(wanted: list[Square]) -> float:
     """Return about how many bytes some squares take to fetch."""
-    return _HEADER_BYTES + len({square.block for square in wanted}) * _BLOCK_BYTES if wanted else 0.0
+    blocks = {block for square in wanted for block in square.blocks}
+    return _HEADER_BYTES + len(blocks) * _BLOCK_BYTES if wanted else 0.0
 
 
 class Comparison:
@@ -78,15 +84,15 @@ class Comparison:
 
     def __init__(self, values: Singles, grid: Grid, surface: Mosaic) -> None:
         self.values, self.grid, self.surface = values, grid, surface.read(grid)
+        if (void := np.isnan(self.surface)).any():  # coarser cells end a little short of a tile's edge
+            self.surface = self.surface[tuple(ndimage.distance_transform_edt(void, None, False, True))]
         # On a slope the two models differ by their cells' places and sizes, so each cell is held against the
         # surface model's cells around it.
         spacing_m = min(
             (tile.grid.cell_m[1] for sheet in surface.sheets for tile in sheet.tiles_on(grid)), default=1
         )
         side = 2 * max(round(spacing_m / grid.cell_m[1]), 1) + 1
-        known = np.isfinite(self.surface)
-        low = np.where(known, ndimage.minimum_filter(np.where(known, self.surface, np.inf), side), np.nan)
-        high = np.where(known, ndimage.maximum_filter(np.where(known, self.surface, -np.inf), side), np.nan)
+        low, high = ndimage.minimum_filter(self.surface, side), ndimage.maximum_filter(self.surface, side)
         self._floor, self._ceiling = low - (high - low) / 2, high + (high - low) / 2 + _NOISE_M
         self._uneven = high - low > 0.01  # Copernicus levels all water
 
@@ -144,7 +150,9 @@ class GroundFiles:
                     raise
                 warn(f"{str(error).partition('. ')[0]}, so {self._clients[-1].host} is asked instead.")
         names = [square.file for square in self.squares]
-        check_coverage(names, self._footprint, surface, self._store, client, "only the far terrain serves")
+        check_coverage(
+            names, self._footprint, surface, self._store, client, "the terrain is coarse or absent"
+        )
         if mended := [square for square in self.squares if _MENDED in self._store.note(square.file)]:
             warn(
                 f"{client.service.name} has false heights, as it may on water, such as around "
@@ -157,16 +165,16 @@ class GroundFiles:
             return
         file = RemoteTiff(client, "", absent=())
         under = {square: not self._footprint.within(square.box).is_empty for square in missing}
-        blocks = [
-            list(some) for _, some in groupby(sorted(missing, key=lambda s: s.block), lambda s: s.block)
-        ]
+        by_block: dict[tuple[float, float], list[Square]] = {}
+        for square in missing:
+            by_block.setdefault(square.blocks[0], []).append(square)
         # Those under the study come first, so that a wrong file is refused before any of it is kept.
-        for block in sorted(blocks, key=lambda some: not any(map(under.get, some))):
+        for block in sorted(by_block.values(), key=lambda some: not any(map(under.get, some))):
             compared, unit_m = compare(file, {square: under[square] for square in block}, surface)
             for square, comparison in compared.items():
                 heights, note = comparison.mended(unit_m)
                 self._store.keep_raster(square.file, heights, comparison.grid, client.service, file.url, note)
-            advance(_BLOCK_BYTES)
+            advance(size(missing) * len(block) / len(missing))
 
 
 def compare(

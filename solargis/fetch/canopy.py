@@ -6,6 +6,7 @@ cells. Only the full resolution is read, since overviews that were averaged woul
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
@@ -27,6 +28,7 @@ from solargis.inputs.places import place
 NO_VALUE = 255
 
 _MERCATOR = "EPSG:3857"
+_PACIFIC_MERCATOR = "+proj=merc +R=6378137 +lon_0=180 +type=crs"
 _WORLD_M = 2 * math.pi * 6378137  # its width
 _TILE_ZOOM, _BLOCK_ZOOM = 10, 16
 _BLOCKS_A_TILE, _BLOCKS_A_PIECE = 64, 8  # a side
@@ -135,7 +137,7 @@ def read(file: RemoteTiff, piece: Piece) -> tuple[NDArray[np.uint8], Flags, Grid
     around = hull([(row, col, 1, 1) for row, col in piece.cells])
     tile = Window(around.row // _BLOCKS_A_TILE, around.col // _BLOCKS_A_TILE, 1, 1).finer(_BLOCKS_A_TILE)
     side = _cells_a_block(file, tile) if file.exists else _BLOCK_CELLS
-    grid = _world(side).cut(around.finer(side))
+    grid = _unbroken(_world(side).cut(around.finer(side)))
     heights = np.full(grid.window.shape, NO_VALUE, np.uint8)
     wanted = np.zeros(heights.shape, bool)
     for run in _runs([Window(row, col, 1, 1) for row, col in piece.cells]):
@@ -165,6 +167,14 @@ def _world(side: int) -> Grid:
     """Return the grid of the whole map, with so many cells along a block."""
     cell_m, count = _BLOCK_M / side, 2**_BLOCK_ZOOM * side
     return Grid(count, count, Affine(cell_m, 0, -_WORLD_M / 2, 0, -cell_m, _WORLD_M / 2), _MERCATOR)
+
+
+def _unbroken(grid: Grid) -> Grid:
+    """Return the same cells; near 180°, on a map centred there, so that both sides make one small raster."""
+    if abs(x := grid.transform.c) < _WORLD_M * 179 / 360:
+        return grid
+    shift = Affine.translation(-math.copysign(_WORLD_M / 2, x), 0)
+    return replace(grid, transform=shift @ grid.transform, crs=_PACIFIC_MERCATOR)
 
 
 def _cells_a_block(file: RemoteTiff, tile: Window) -> int:

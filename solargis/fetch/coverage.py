@@ -37,12 +37,12 @@ def check_coverage(
         lacking = on_land[np.isnan(_values_at(fetched, on_land))]
         if len(lacking) > allowed * len(on_land):
             store.ask_again(gapped)
-            folder = (store.folder / names[0]).parent
-            lon, lat = lacking[0]
+            (lon, lat), folder = lacking[0], (store.folder / names[0]).parent
+            by_hand = f"To go on although {otherwise} there, give the files in {folder} by hand"
             raise client.failure(
                 f"has no values at {len(lacking):,} of {len(on_land):,} points on land, such as "
                 f"{lat:.4f}, {lon:.4f}",
-                f"To go on although {otherwise} there, give the files in {folder} by hand",
+                by_hand if len(lacking) < len(on_land) else "Check that it covers the place",
             )
     where = place(*Mosaic(store.paths(gapped[:1]), kind="heights").sheets[0].grid.centre)
     warn(

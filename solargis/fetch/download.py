@@ -11,7 +11,7 @@ from solargis.fetch.footprint import Footprint
 from solargis.fetch.precipitation import YEAR_BYTES, PrecipitationFiles
 from solargis.fetch.services import CANOPY, GEDTM, GEDTM_SPARE, GLO30, GLO90, POWER, PRECIPITATION, PVGIS
 from solargis.fetch.store import Store
-from solargis.fetch.terrain import NEAR_KM, TerrainFiles, needs
+from solargis.fetch.terrain import TerrainFiles, near_km, needs
 from solargis.fetch.weather import SERIES_BYTES, Place, WeatherFiles
 from solargis.inputs.dem.mosaic import Mosaic
 from solargis.inputs.http import Client
@@ -65,13 +65,10 @@ class Download:
 
         squares, tiles, pieces, places = [], [], [], []
         if options.will_fetch("dem"):
+            found = needs(footprint, buffer_km, reach_km, most)
+            tiles = within_limit(found, "terrain", "Narrow the area, lower `reach`")
             if options.fetch_trees:
-                found = bare_earth.squares(footprint, buffer_km + min(reach_km, NEAR_KM), most)
-                squares = within_limit(found, "bare earth", "Narrow the area")
-            bare = Footprint.of_box(*(square.box for square in squares)) if squares else None
-            tiles = within_limit(
-                needs(footprint, buffer_km, reach_km, most, bare), "terrain", "Narrow the area, lower `reach`"
-            )
+                squares = bare_earth.squares(footprint, near_km(buffer_km, reach_km))
         if options.will_fetch("canopy"):
             pieces = within_limit(
                 canopy.pieces(footprint, buffer_km, reach_km, most), "trees", "Narrow the area"

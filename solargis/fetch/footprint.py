@@ -35,8 +35,8 @@ class Footprint:
     towers: Floats = field(default_factory=lambda: np.empty((0, 2)))
 
     @classmethod
-    def of_box(cls, *boxes: Box) -> Footprint:
-        return cls(np.empty((0, 2)), tuple(shapely.box(*box) for box in boxes))
+    def of_box(cls, box: Box) -> Footprint:
+        return cls(np.empty((0, 2)), (shapely.box(*box),))
 
     @classmethod
     def of_point(cls, lon: float, lat: float) -> Footprint:
@@ -98,18 +98,16 @@ class Footprint:
     ) -> Indices | None:
         """Return the (row, column) of a quadtree's cells that come within a distance; None if over `most`.
 
-        `boxes_of` gives the boxes [n, 4] of some cells at a depth. Empty ones lie off the Earth.
+        `boxes_of` gives the boxes [n, 4] of some cells at a depth.
         """
         cells = np.zeros((1, 2), np.int64)
         for level in range(1, depth + 1):
             cells = np.unique((2 * cells[:, None] + [(0, 0), (0, 1), (1, 0), (1, 1)]).reshape(-1, 2), axis=0)
             boxes = boxes_of(cells, level)
-            wanted = (boxes[:, :2] < boxes[:, 2:]).all(axis=1)
-            for row in np.unique(cells[wanted, 0]):
-                own = wanted & (cells[:, 0] == row)
-                wanted[own] = self.near(boxes[own], distance_km)
-            if len(cells := cells[wanted]) > most:
-                return None
+            rows = np.split(boxes, np.flatnonzero(np.diff(cells[:, 0])) + 1)
+            cells = cells[np.concatenate([self.near(row, distance_km) for row in rows])]
+            if not 0 < len(cells) <= most:
+                return None if len(cells) else cells
         return cells
 
     def samples(self) -> Floats:

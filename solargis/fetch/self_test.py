@@ -74,13 +74,13 @@ class SelfTest:
 
     @cached_property
     def _square(self) -> bare_earth.Square:
-        squares = bare_earth.squares(self._footprint, 0, 1e9) or []
+        squares = bare_earth.squares(self._footprint, 0)
         return next(square for square in squares if not self._footprint.within(square.box).is_empty)
 
     def _glo30(self, client: Client) -> Finding:
         published = {"cells": (3600, self._corner.columns), "type": "float32", "blocks": (1024, 1024)}
         differences = _against(_found(client, self._corner.path(1)), published)
-        needs = terrain.needs(self._footprint, 0, 0, math.inf, Footprint.of_box(self._square.box)) or []
+        needs = terrain.needs(self._footprint, 0, 0, math.inf) or []
         near, _ = terrain.TerrainFiles(needs, self._store, client, self._clients.glo90).fetch(_ignore)
         self._surface = Mosaic(self._store.paths(near), kind="heights")
         heights = self._surface.read(self._surface.tiles[0].grid)

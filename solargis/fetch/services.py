@@ -52,7 +52,8 @@ GEDTM = Service(
     f"https://s3.opengeohub.org/global/dtm/v1.2/{_GEDTM_FILE}",
     "ground_url",
     "a model's estimate of the bare earth, without forest and buildings",
-    "GEDTM30 © OpenGeoHub, CC BY 4.0: Ho and others (2025), doi:10.7717/peerj.19673.",
+    # What is kept of it has the heights of Copernicus at sea, and where its own are false.
+    f"GEDTM30 © OpenGeoHub, CC BY 4.0: Ho and others (2025), doi:10.7717/peerj.19673. {GLO30.credit}",
     way_on="give a bare-earth DEM of your own, or leave out `fetch_trees`, and trees are not counted",
 )
 GEDTM_SPARE = replace(

@@ -84,24 +84,23 @@ class Need:
         return sum(map(self.size, self.files("glo30").values()))
 
 
-def needs(
-    footprint: Footprint, buffer_km: float, reach_km: float, most_bytes: float, bare: Footprint | None = None
-) -> list[Need] | None:
-    """Return what a footprint needs of each tile; None, and soon, if that is over `most_bytes`.
+def near_km(buffer_km: float, reach_km: float) -> float:
+    """Return how far from a footprint the terrain is fetched at full resolution."""
+    return buffer_km + min(reach_km, NEAR_KM)
 
-    `bare` is where bare earth is fetched. All of it is checked at full resolution, and has the overview
-    behind it for its gaps.
-    """
-    fine, fine_km = (bare, 0.0) if bare else (footprint, buffer_km + min(reach_km, NEAR_KM))
-    near, found, size = set(fine.tiles(fine_km)), [], 0.0
-    for corner in map(Corner._make, sorted(near.union(footprint.tiles(buffer_km + reach_km)))):
+
+def needs(footprint: Footprint, buffer_km: float, reach_km: float, most_bytes: float) -> list[Need] | None:
+    """Return what a footprint needs of each tile; None, and soon, if that is over `most_bytes`."""
+    fine_km, found, size = near_km(buffer_km, reach_km), [], 0.0
+    near = set(footprint.tiles(fine_km))
+    for corner in map(Corner._make, footprint.tiles(buffer_km + reach_km)):
         blocks: list[Block] = []
         if corner in near:
             every = list(np.ndindex(math.ceil(_ROWS / _BLOCK), math.ceil(corner.columns / _BLOCK)))
             top, bottom, left, right = np.array([corner.span((row, col)) for row, col in every]).T
             boxes = np.column_stack([left, 1 - bottom, right, 1 - top]) + (corner.west, corner.south) * 2
-            blocks = [(row, col) for row, col in np.array(every)[fine.near(boxes, fine_km)].tolist()]
-        found.append(need := Need(corner, tuple(blocks), reach_km > NEAR_KM or bool(bare)))
+            blocks = [(row, col) for row, col in np.array(every)[footprint.near(boxes, fine_km)].tolist()]
+        found.append(need := Need(corner, tuple(blocks), reach_km > NEAR_KM))
         if (size := size + need.total) > most_bytes:
             return None
     return found

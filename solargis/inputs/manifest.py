@@ -57,4 +57,6 @@ def origins(paths: Iterable[str]) -> dict[str, str]:
         credits.append(entries[0]["credit"])
         if name.startswith("NASA POWER"):  # it asks for its version and the date of access too
             credits.append(f"The data was obtained from the POWER Project's {notes} version on {dates}.")
-    return {"Origin": " ".join(sentences), "Credits": " ".join(dict.fromkeys(credits))}
+    # One service's credit may hold another's.
+    whole = [one for one in dict.fromkeys(credits) if not any(one in other for other in set(credits) - {one})]
+    return {"Origin": " ".join(sentences), "Credits": " ".join(whole)}

@@ -19,6 +19,7 @@ from pyproj import Geod, Transformer
 from terrains import run
 
 import solargis
+from solargis._core.grid import WGS84, Grid
 from solargis.fetch import bare_earth, canopy, download
 from solargis.fetch.footprint import Footprint
 from solargis.inputs.dem.mosaic import Mosaic
@@ -101,6 +102,22 @@ def test_a_tower_in_a_wood_is_as_with_the_same_ground_and_canopy_by_hand(reach, 
     pd.testing.assert_frame_equal(fetched.filter(regex=SUMS), own.filter(regex=SUMS), rtol=1e-3)
     assert list(fetched["ground_m"]) == pytest.approx(ground(*np.array(TOWERS).T), abs=0.05)
     assert (fetched["tree_loss_pct"] > 30).all()
+
+
+def test_trees_on_both_sides_of_180_make_one_small_raster(tmp_path):
+    def striped(lon, lat):
+        return np.where(lon > 0, 20, 30) + 0 * lat
+
+    with Services(trees=striped) as services:
+        route = write_line(tmp_path / "line.geojson", (179.999, -16.8), (-179.999, -16.8))
+        fetched, _ = trees_for(services, route, tmp_path / "out")
+    mosaic = Mosaic(fetched.canopy, kind="heights")
+    grid = mosaic.grid()
+    assert grid.width <= 4 * 512
+    col, row = np.array(grid.locate([179.99998, -179.99998], [-16.8, -16.8])).astype(int)
+    assert list(mosaic.read(grid)[row, col]) == [20, 30]
+    in_degrees = Grid(1, 2, Affine(1e-4, 0, 179.9999, 0, -1e-4, -16.8), WGS84)
+    assert list(mosaic.read(in_degrees)[0]) == [20, 30]
 
 
 def in_decimetres(lon, lat):
@@ -258,7 +275,7 @@ def test_the_second_host_serves_where_the_first_fails_but_never_behind_a_mirror(
 
 
 def test_plain_fetch_asks_no_new_service_and_its_folder_is_completed(forest, route, tmp_path):
-    plain, _ = fetch(forest, tmp_path / "out", route=route, reach=9)
+    plain, _ = fetch(forest, tmp_path / "out", route=route, reach=0.2)
     assert {request.service for request in forest.requests} == {"dem", "pvgis"}
     assert plain.canopy is None
     before = sound_files(tmp_path / "out")
@@ -367,7 +384,7 @@ def test_the_quadkey_is_the_published_one():
 def test_trees_and_ground_are_asked_for_as_far_as_they_count_and_little_further(lon, lat):
     here = Footprint.of_point(lon, lat)
     blocks = {cell for piece in canopy.pieces(here, 0, 50, 1e9) for cell in piece.cells}
-    squares = bare_earth.squares(here, 8, 1e9)
+    squares = bare_earth.squares(here, 8)
     reach_m = max(2048 * WORLD_M / 2**25 * math.cos(math.radians(lat)), 1000)
 
     def ring(metres):
