@@ -12,15 +12,15 @@ from solargis._core.jit import kernel
 RAIN_ABOVE_C = 1.0  # the mean of the northern hemisphere's stations, after Jennings et al. (2018)
 _FALL_PER_RISE = 1.65  # snow settles while it falls, so the depth on the ground rises by less
 
-_OVERCAST_CM = 28.0  # a day's snowfall at 0 °C, carried on to a clearness of 0
+_OVERCAST_CM = 36.0  # a day's snowfall at 0 °C, carried on to a clearness of 0
 _CLOUDLESS = 0.85  # the clearness from which no snow falls
 _DRIER_PER_C = 0.08  # the rate at which saturated air loses water as it cools
 
 _EXTINCTION_PER_CM = 0.97  # the most that was measured in dry snow
 _SLIDING_PER_HOUR, _SLIDING_W_M2_PER_C = 0.197, 80.0  # Marion et al. (2013)
 _MELTING_CM_PER_C_HOUR = 0.125  # 3 mm of water for a degree-day
-_WASTING_PER_HOUR = 1 / 240  # to wind and sublimation
-_TRACE_CM = 0.001
+_SUBLIMATING_CM_PER_HOUR = 0.3 / 24  # so a steady dusting does not build up
+_BLOWN_OFF_PER_HOUR = 1 / (20 * 24)  # of the depth
 _SPIN_UP_HOURS = 60 * 24
 
 
@@ -89,7 +89,8 @@ def transmittance(snowfall_cm: Floats, poa_global: Floats, temp_air: Floats, sur
 
     A panel holds cos²(tilt) of the snowfall, as in [1]_, and so a vertical one holds none. The snow slides
     when, and as fast as, it does in [2]_; meanwhile it melts, and no more sticks. A small panel is one string
-    of cells, so it stays dim until all has slid off. Irradiance falls exponentially with depth, as in [3]_.
+    of cells, so it stays dim until all has slid off. Wind and sublimation thin it in any weather.
+    Irradiance falls exponentially with depth, as in [3]_.
 
     Parameters
     ----------
@@ -133,8 +134,8 @@ def _transmittance(snowfall: Floats, poa: Floats, air: Floats, held: float, slid
             # A dusting does not cover again what a thick layer has slid off.
             covered += (1 - covered) * fresh / (depth + fresh)
             depth += fresh
-        depth *= 1 - _WASTING_PER_HOUR
-        if covered <= 0 or depth < _TRACE_CM:
+        depth -= _SUBLIMATING_CM_PER_HOUR + _BLOWN_OFF_PER_HOUR * depth
+        if covered <= 0 or depth <= 0:
             depth, covered = 0.0, 0.0
         elif hour >= 0 and poa[hour] > 0:
             passing[hour] = np.exp(-_EXTINCTION_PER_CM * depth)
