@@ -117,7 +117,7 @@ def check(out: Console, **options: Any) -> None:
         "Disk": f"about {_size(found.output_mb)}, and {_size(found.scratch_mb)} more while it runs",
     }
     for name, text in lines.items():
-        out.say(f"{name + ':':13}{text}")
+        out.say(f"{name + ':':13}{text}".replace("\n", "\n" + " " * 13))
 
 
 def _size(megabytes: float) -> str:

@@ -1,5 +1,6 @@
 """The options of each command and public function. Help lists a class's last base first."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from solargis._core.declare import Option, Options, real, required, text, whole
@@ -63,11 +64,20 @@ class LazyLayers(LayerOptions, _Lazy):
     pass
 
 
-class CheckRun(RunOptions, MapOptions):
-    pass
+class MapWork(RunOptions, MapOptions):
+    """What every run that computes a map takes, whatever it writes."""
 
 
-class MapRun(Fetching, CheckRun, kw_only=False):
+class CheckRun(MapWork):
+    load: Option[given.Numbers | given.Path, object] = replace(
+        KitOptions.declared["load"], needs="", help="A load, to see how it is read."
+    )
+    kits: Option[given.Path, str | None] = replace(
+        KitOptions.declared["kits"], needs="", help="A list of kits, to see how it is read."
+    )
+
+
+class MapRun(Fetching, MapWork, kw_only=False):
     output: Option[given.Path, str] = required(
         output(
             "OUT.tif",

@@ -19,35 +19,33 @@ _RAMP = "inferno"
 
 
 def map_pictures(folder: Path, plane: Proj) -> dict[str, Any]:
-    """Return hillshade.tif and annual.tif as data URLs, with their box [km] and the colours of the second."""
+    """Return the hillshade and the worst month as data URLs, with their box [km] and the colour ramp."""
     from matplotlib import colormaps
     from matplotlib.colors import to_hex
 
     shade, shade_box = _on_plane(folder / "hillshade.tif", plane, Resampling.bilinear)
-    annual, annual_box = _on_plane(folder / "annual.tif", plane, Resampling.nearest)
-    known = annual[np.isfinite(annual)]
-    low, high = np.percentile(known, [1, 99]) if len(known) else (0, 1)
-    high = max(high, low + 1)
+    worst, worst_box = _on_plane(folder / "monthly.tif", plane, Resampling.nearest)
+    known = worst[np.isfinite(worst)]
+    high = max(float(np.percentile(known, 99)) if len(known) else 0, 0.1)
     ramp = colormaps[_RAMP]
     # Pale, so that the towers stand out; white where there is no terrain.
     grey = np.nan_to_num(70 + shade * 0.72, nan=255).astype(np.uint8)
     return {
-        "shade": {"source": _data_url(np.dstack([grey] * 3), "jpeg"), "box": shade_box},
-        "annual": {
-            "source": _data_url(ramp((annual - low) / (high - low), bytes=True), "png"),
-            "box": annual_box,
-        },
-        "range": [float(low), float(high)],
+        "shade": {"source": _encoded(np.dstack([grey] * 3), "jpeg"), "box": shade_box},
+        "worst": {"source": _encoded(ramp(worst / high, bytes=True), "png"), "box": worst_box},
+        "brightest": high,
         "colours": [[step, to_hex(ramp(step))] for step in np.linspace(0, 1, 11).tolist()],
     }
 
 
 def _on_plane(path: Path, plane: Proj, resampling: Resampling) -> tuple[Floats, list[float]]:
-    """Return a raster's first band, NaN without data, and its west, south, east and north. [km]"""
+    """Return the least of a raster's bands, NaN without data, and its west, south, east and north. [km]"""
     with rasterio.open(path) as raster:
         shrink = max(1.0, max(raster.shape) / _PIXELS)
         rows, cols = (max(1, round(side / shrink)) for side in raster.shape)
-        values = raster.read(1, out_shape=(rows, cols), masked=True, resampling=Resampling.average)
+        values = raster.read(
+            out_shape=(raster.count, rows, cols), masked=True, resampling=Resampling.average
+        ).min(axis=0)
         a, b, c, d, e, f = raster.transform[:6]
         wide, tall = raster.width / cols, raster.height / rows
         transform, crs = Affine(a * wide, b * tall, c, d * wide, e * tall, f), raster.crs.to_wkt()
@@ -63,11 +61,15 @@ def _on_plane(path: Path, plane: Proj, resampling: Resampling) -> tuple[Floats, 
     return picture.astype(float), [float(side) / 1000 for side in box]
 
 
-def _data_url(pixels: np.ndarray, form: str) -> str:
+def _encoded(pixels: np.ndarray, form: str) -> str:
     from matplotlib.image import imsave
 
     buffer = io.BytesIO()
     imsave(
         buffer, pixels, format=form, pil_kwargs={"compress_level": 3} if form == "png" else {"quality": 80}
     )
-    return f"data:image/{form};base64,{base64.b64encode(buffer.getvalue()).decode()}"
+    return data_url(buffer.getvalue(), form)
+
+
+def data_url(picture: bytes, form: str = "png") -> str:
+    return f"data:image/{form};base64,{base64.b64encode(picture).decode()}"

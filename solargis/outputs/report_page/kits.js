@@ -18,19 +18,22 @@ const cutOff = (study, x) => ({
 
 function drawKit(study, row) {
   if (!study.charts) return null;
-  const { columns, judged } = study, none = columns.rule_battery_wh[row] === null;
-  document.getElementById("kit-charts").hidden = none;
-  const cautious = "an old battery, the cautious model of the panel, and the margin if the record is short";
-  document.getElementById("kit-note").textContent = none ? "" : `Tower ${columns.tower[row]}. ` + (judged
-    ? `The charge is that of your kit, new. The curve is on the terms of the advice: its mounting, ${cautious}.`
-    : `All three are on the terms of the advice: ${cautious}.`) + " Any kit on or above the curve is enough.";
-  return none ? null : Promise.all([drawWinters(study, row), drawBattery(study, row), drawTrade(study, row)]);
+  const { columns, ownKit } = study, simulated = rowOf(study, "charge", row).some((pct) => pct !== NO_CHARGE);
+  const terms = "an old battery, the advised mounting, and the margin if the weather series is short";
+  const which = columns.fit_letter[row] ? `kit ${columns.fit_letter[row]}` : columns.fit_kit[row] ? "the least kit that would do here" : "the largest kit";
+  byId("kit-charts").classList.toggle("blank", !simulated);
+  byId("kit-note").textContent = !simulated
+    ? `Tower ${columns.tower[row]} has no kit to show. ${columns.fit_note[row] ?? ""}`
+    : ownKit
+      ? `Tower ${columns.tower[row]}. The charge is that of your kit (${ownKit}), facing the worst month's sun unless you set its angles. Buy a kit on or above the curve, which allows for ${terms}.`
+      : `Tower ${columns.tower[row]}, with ${which}. The charts allow for ${terms}. Any kit on or above the curve is enough.`;
+  return Promise.all([drawWinters(study, row), drawBattery(study, row), drawTrade(study, row)]);
 }
 
 function drawWinters(study, row) {
   const names = study.charts.winters[study.charts.source[row]];
   const charge = rowOf(study, "winterCharge", row), empty = rowOf(study, "winterEmpty", row);
-  const bars = [["Lowest charge", COLOURS.pass, false], ["Failed", COLOURS.fail, true]].flatMap(([name, color, failed]) => {
+  const bars = [["Lowest charge", COLOURS.pass, false], ["Outage", COLOURS.fail, true]].flatMap(([name, color, failed]) => {
     const some = names.map((_, i) => i).filter((i) => charge[i] !== NO_CHARGE && empty[i] > 0 === failed);
     return some.length ? [{
       type: "bar", name, x: some, y: some.map((i) => charge[i]), width: names.length > 2 ? 0.8 : 0.3, marker: { color }, hoverinfo: "text",
@@ -60,7 +63,7 @@ function drawBattery(study, row) {
 function drawTrade(study, row) {
   const { columns } = study;
   const curve = rowOf(study, "trade", row).map((log, i) => [study.charts.panels[i], Math.exp(log / 100), log]).filter((point) => point[2] !== NO_BATTERY);
-  const marks = [["Advised", "fit_panel_wp", "fit_battery_wh", "circle"], study.judged && ["Yours", "panel_wp", "battery_wh", "x"]]
+  const marks = [["Advised", "fit_panel_wp", "fit_battery_wh", "circle"], study.ownKit && ["Yours", "panel_wp", "battery_wh", "x"]]
     .filter((mark) => mark && columns[mark[1]][row] !== null)
     .map(([name, panel, battery, symbol]) => ({
       type: "scatter", mode: "markers", name, x: [columns[panel][row]], y: [columns[battery][row]],
