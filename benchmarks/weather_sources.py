@@ -1,4 +1,4 @@
-"""Weather from several places. As a script, it prints the errors in the Prealps for docs/accuracy.md.
+"""Weather from several places. As a script, it prints the errors in the Prealps for docs/method/winters.md.
 
 `run.py` takes its made-up grids from here.
 """
@@ -6,6 +6,7 @@
 import sys
 import warnings
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,8 @@ from pvlib import solarposition
 from solargis import InputError, SolargisWarning, site_study
 
 PREALPS = DATA / "data" / "prealps"
+FIRST, LAST = "2013-12-01", "2014-01-28"
+SUMMIT_M = 1400
 
 
 def write_grid(
@@ -59,40 +62,35 @@ def write_cell(path: Path, grid: Path) -> Path:
     return path
 
 
-def december(station: Path, weather: list[Path], shade: str = "auto") -> float:
-    """Return the error of a station's December from some weather; NaN if that is refused. [%]"""
+def errors(station: Path, weather: list[Path]) -> pd.Series:
+    """Return the error of a station's December and January from some weather; NaN if that is refused. [%]"""
     place = [float(line.partition(":")[2]) for line in station.read_text().splitlines()[:2]]
-    measured = (
-        pd.read_csv(station, skiprows=3, index_col=0, parse_dates=True).loc["2013-12"].iloc[:, 0].sum() / 1000
-    )
+    ghi = pd.read_csv(station, skiprows=3, index_col=0, parse_dates=True).iloc[:, 0].loc[FIRST:LAST]
+    measured = ghi.resample("MS").sum() / 1000
+    options = {"dem": PREALPS / "dem_250m.tif", "height": 3, "surface": "horizontal", "quantity": "global"}
     try:
-        study = site_study(
-            *place, dem=PREALPS / "dem_250m.tif", height=3, surface="horizontal", period="2013-12",
-            quantity="global", weather=weather, weather_shade=shade,
-        )  # fmt: skip
+        study = site_study(*place, period=f"{FIRST}/{LAST}", by="month", weather=weather, **options)
     except InputError:
-        return np.nan
-    return 100 * (study.total["global"] / measured - 1)
+        return measured * np.nan
+    return 100 * (study.table["global"].to_numpy() / measured - 1)
 
 
 def prealps() -> None:
     stations = sorted((PREALPS / "stations").glob("*.csv"))
     others = {station: [other for other in stations if other != station] for station in stations}
-    cases = {
-        "the other 17": [december(one, others[one]) for one in stations],
-        "the other 17, `--weather-shade keep`": [december(one, others[one], "keep") for one in stations],
-        "any one other": [december(one, [other]) for one in stations for other in others[one]],
-        "itself": [december(one, [one]) for one in stations],
-    }
+    heights_m = np.array([float(one.read_text().splitlines()[2].partition(":")[2]) for one in stations])
+    cases = {"the other 17": [errors(one, others[one]) for one in stations]}
+    with mock.patch("solargis.weather.cross_validation._HEIGHT_FACTORS", ()):
+        cases["the same, ignoring height"] = [errors(one, others[one]) for one in stations]
     rows = {}
-    for name, errors in cases.items():
-        found = np.array(errors)[np.isfinite(errors)]
-        rows[name] = [
-            str(len(found)),
-            f"{np.median(np.abs(found)):.1f} %",
-            f"{found.min():+z.1f} to {found.max():+z.1f} %",
-        ]
-    print_table(["December at a station, from", "cases", "median error", "range"], rows)
+    for name, found in cases.items():
+        table = pd.DataFrame(found)
+        summits = table[heights_m > SUMMIT_M].to_numpy()
+        rows[name] = [f"{median:.1f} %" for median in table.abs().median()]
+        rows[name] += [f"{np.nanmean(summits):+z.1f} %", f"{np.nanmin(summits):+z.1f} %"]
+        rows[name] += [f"{table.max(axis=None):+z.0f} %"]
+    header = ["median error, December", "January", "summits, mean", "summits, lowest", "highest of all"]
+    print_table(["a station, from", *header], rows)
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 Shares are settled at the nodes of a lattice and are linear between them. A grid's cells are the nodes.
 """
 
+from calendar import month_name
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
@@ -13,7 +14,6 @@ from scipy.spatial import KDTree
 
 from solargis._core.arrays import Floats, Indices
 from solargis._core.cache import Cache
-from solargis._core.period import MONTH_NAMES
 from solargis.sky.real import RealSky
 from solargis.sky.samples import Intervals, Samples, Sky
 from solargis.sky.sun import direction
@@ -121,7 +121,7 @@ class NetworkError(NamedTuple):
 
     def __str__(self) -> str:
         return (
-            f"predicted from the others, a source's irradiation in {MONTH_NAMES[self.month]} is typically "
+            f"predicted from the others, a source's irradiation in {month_name[self.month + 1]} is typically "
             f"off by {self.median:.0%}, and at worst by {self.worst:.0%} ({self.worst_source})"
         )
 
