@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 import rasterio
 import rasterio.shutil
+import rioxarray
 from corridor_samples import weather
 from terrains import local, quietly, read, rugged, run
 
@@ -57,6 +58,11 @@ def test_a_tile_in_a_folder_of_any_option_is_never_replaced(tmp_path, tile, opti
     with pytest.raises(InputError, match="also an input"):
         quietly(solargis.write_map, tile, other, overwrite=True, **{option: other.parent}, **QUICK)
     assert read(other).max() == np.float32(0.3)
+
+
+def test_the_file_behind_a_data_array_is_never_replaced(tile):
+    with rioxarray.open_rasterio(tile) as dem, pytest.raises(InputError, match="also an input"):
+        quietly(solargis.write_map, dem, tile, overwrite=True, **QUICK)
 
 
 def test_a_file_in_a_folder_of_weather_is_never_replaced(tmp_path):

@@ -64,7 +64,10 @@ def collect_tiles(entries: list[Any], search: Search, kind: Kind, *, unit_given:
         raise _nothing_in(search.option, search.passed)
     search.warn()
     for tile in tiles:
-        if tile.array is None and not tile.source.url:
+        if tile.array is not None:
+            if isinstance(file := tile.array.encoding.get("source"), str):  # which xarray reads lazily
+                note_opened(file)
+        elif not tile.source.url:
             note_opened(tile.source.path, *tile.header.parts)
     if kind != "values" and (stack := next(filter(_takes_first_band, tiles), None)):
         cure = " `dem_variable` chooses another by its number." if kind == "terrain" else ""
