@@ -9,6 +9,7 @@ import pandas as pd
 from solargis.api.public import public
 from solargis.corridor.plan import plan_study
 from solargis.corridor.study import run_study
+from solargis.corridor.variants import plan_variants, with_variants
 from solargis.errors import noting_warnings
 from solargis.options.commands import CorridorRun
 from solargis.outputs.study_folder import write_study
@@ -40,6 +41,8 @@ class CorridorStudy:
         What was written.
     order
         The advised kits, with the number of towers for each; None without a load and hourly weather.
+    variants
+        The order of the study and of each variant; None without `variants`.
     """
 
     towers: gpd.GeoDataFrame
@@ -54,6 +57,7 @@ class CorridorStudy:
     segments: gpd.GeoDataFrame = field(default_factory=gpd.GeoDataFrame)
     stretches: gpd.GeoDataFrame = field(default_factory=gpd.GeoDataFrame)
     spots: gpd.GeoDataFrame = field(default_factory=gpd.GeoDataFrame)
+    variants: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
         return f"<CorridorStudy of {len(self.towers):,} towers>"
@@ -82,11 +86,14 @@ def corridor_study(options: CorridorRun) -> CorridorStudy:
 
             options = with_downloads(options)
         study_area, plan = plan_study(options)
+        variants = plan_variants(plan, options)
     files: tuple[Path, ...] = ()
     if options.output is None:
-        results = run_study(plan, options.workers, options.progress, options.scheduler)
+        with noting_warnings(notes):
+            results = run_study(plan, options.workers, options.progress, options.scheduler)
+        results = with_variants(results, variants, options, notes)
     else:
-        results, files = write_study(study_area, plan, options, notes)
+        results, files = write_study(study_area, plan, variants, options, notes)
     return CorridorStudy(
         towers=results.towers,
         spans=results.spans,
@@ -100,4 +107,5 @@ def corridor_study(options: CorridorRun) -> CorridorStudy:
         segments=results.segments,
         stretches=results.stretches,
         spots=results.spots,
+        variants=results.variants,
     )

@@ -1,17 +1,19 @@
 """Points in batches of neighbours, which share their sky; and the running of batches."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
 
 from solargis._core.arrays import Floats, Indices
+from solargis.engine.irradiance_model import IrradianceModel
 from solargis.engine.schedule import Task, run_chunks
 
 Progress = Callable[[float], None]
 
 _SQUARE = 0.25  # degrees; a batch holds the sky tables of all its ground at once
+_NODES_A_SIDE = 6
 _LATITUDE_STEP = 0.1  # degrees of latitude that share the sun's path, which is then at most 0.05 degrees off
 
 
@@ -20,15 +22,22 @@ def shared_latitude(latitude: Floats, step: float = _LATITUDE_STEP) -> Floats:
     return np.clip(np.round(latitude / step) * step, -90, 90)
 
 
-def batches(rows: Indices, keys: list[Floats | Indices], most: int) -> list[Indices]:
+def batches(rows: Indices, keys: Sequence[Floats | Indices], most: int) -> list[Indices]:
     """Return the `rows` that have equal keys, `most` at a time."""
     groups = pd.Series(rows).groupby([key[rows] for key in keys]).indices.values()
     return [rows[group[begin : begin + most]] for group in groups for begin in range(0, len(group), most)]
 
 
-def by_square(lon: Floats, lat: Floats, most: int, *keys: Floats) -> list[Indices]:
-    """Return the rows of points that lie in one square of the graticule, and share any further keys."""
-    return batches(np.arange(len(lon)), [lat // _SQUARE, lon // _SQUARE, *keys], most)
+def by_square(
+    lon: Floats, lat: Floats, most: int, *keys: Floats, model: IrradianceModel | None = None
+) -> list[Indices]:
+    """Return the rows of points that lie in one square of the graticule, and share any further keys.
+
+    Squares are smaller where the `model` has a dense network of weather, whose sky tables stand close.
+    """
+    lattice = model and model.climate.network and model.climate.network.lattice
+    side = min(_SQUARE, _NODES_A_SIDE * lattice.step[0]) if lattice else _SQUARE
+    return batches(np.arange(len(lon)), [lat // side, lon // side, *keys], most)
 
 
 def part_of(progress: Progress | None, start: float, end: float) -> Progress:

@@ -4,6 +4,7 @@ import calendar
 
 from solargis._core.columns import Column, Table
 from solargis.corridor.kit_columns import ADVICE, DEVICE_NAMES, ORDER, OWN_KIT, RULE
+from solargis.corridor.variant_columns import VARIANTS
 
 DAILY = "kWh/m² a day"
 MONTH_COLUMNS = [f"m{month:02}" for month in range(1, 13)]
@@ -14,6 +15,7 @@ FLAGS = {
     "short-terrain": "The terrain ends short of `reach` on the sunny side, so a far ridge may be missed.",
     "under-canopy": "The panel is beneath a crown.",
     "weather-gap": "There is no `verdict`, because it depends on days that the weather lacks.",
+    "weather-filled": "Part of the tower's weather is borrowed or guessed, so its kit is less sure.",
 }
 
 # fmt: off
@@ -30,6 +32,8 @@ _SUN = (
     Column("tilt", 2, "°", "Tilt for comparison", "Of the plane that the irradiation is given on."),
     Column("azimuth", 2, "°", "Azimuth for comparison", "Of that plane, clockwise from true north."),
     Column("annual_kwh_m2", 2, "kWh/m²", "Annual irradiation", "The year's irradiation on the plane."),
+    Column("pv_kwh_kwp", 1, "kWh/kWp", "PV yield",
+           "The year's yield of a crystalline panel on the plane, after glass, heat, dim light and losses."),
     *(Column(name, 4, DAILY, month, f"The mean daily irradiation in {month}.")
       for name, month in zip(MONTH_COLUMNS, calendar.month_name[1:], strict=True)),
     Column("worst_month", 0, "", "Worst month", "The month with the least daily irradiation, 1 to 12."),
@@ -82,6 +86,7 @@ TABLES = {
     "devices": Table("A row for each tower that gets a device: what to fit there, and how.",
                      _as_in_towers(DEVICE_NAMES)),
     "order": Table("A row for each advised kit, from the cheapest up.", ORDER),
+    "variants": VARIANTS,
     "towers": _TOWERS,
     "lines": Table("A row for each line, with each set of alternatives in rank.", (
         Column("rank", 0, "", "Rank", "The place among its alternatives, if any; tied lines share one."),

@@ -62,8 +62,6 @@ class Plan:
         planned = self.requirements and self.requirements.every_km is not None
         return self.siting.rank_by or ("cost" if planned else "dark-length")
 
-    ranks_by_verdict = False
-
     def within_bounds(self, lon: Floats, lat: Floats) -> Flags:
         return _within(self.siting.bounds, self.scene.grid, lon, lat)
 

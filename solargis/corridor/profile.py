@@ -41,10 +41,10 @@ def survey_lines(plan: Plan, workers: int, progress: Progress, scheduler: str | 
     or not studied, and the `clear_height_m` that its dark stretch needs at least (inf if none helps).
     """
     steps = _even_steps(plan.centrelines, _step_m(plan.scene, plan.centrelines))
-    starts = plan.centrelines.locate(steps[:, 0])
+    lon, lat = plan.centrelines.locate(steps[:, 0])[["lon", "lat"]].to_numpy().T
     # Rays are as close as a tower's along the winter sun's path, and fewer elsewhere.
     task = _ProfileTask(replace(plan, requirements=None, records=None), SectorRays(plan.model.dome, 5))
-    parts = [steps[rows] for rows in by_square(starts["lon"].to_numpy(), starts["lat"].to_numpy(), 2048)]
+    parts = [steps[rows] for rows in by_square(lon, lat, 2048, model=plan.model)]
     found = run_batches(task, parts, workers, progress, scheduler) or [task.compute(steps)]
     # Two batches share the point at which they meet.
     points = pd.concat(found).sort_values(["station_m", "clear_height_m"], ascending=[True, False])

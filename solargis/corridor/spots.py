@@ -34,7 +34,8 @@ def spot_table(
     """Return a row for each tower whose `worst` month is dark; without a place if it has no spot."""
     dark = np.flatnonzero(worst.round(4) < plan.siting.dark_kwh_m2_day)
     lon, lat = (values[dark] for values in plan.towers.lonlat)
-    parts = [dark[rows] for rows in by_square(lon, lat, 1024, plan.mounting.height_m[dark] // _HEIGHT_STEP_M)]
+    heights = plan.mounting.height_m[dark] // _HEIGHT_STEP_M
+    parts = [dark[rows] for rows in by_square(lon, lat, 1024, heights, model=plan.model)]
     task = _SpotTask(replace(plan, requirements=None, records=None), SectorRays(plan.model.dome))
     found = pd.concat([_no_spots(), *run_batches(task, parts, workers, progress, scheduler)])
     table = plan.towers.table.loc[dark, ["tower", "line"]].join(found)

@@ -31,6 +31,7 @@ class StudyResults:
     sources: WeatherSources | None  # None under a modelled sky
     devices: gpd.GeoDataFrame | None  # None without a load
     order: pd.DataFrame | None  # None without a simulation
+    variants: pd.DataFrame | None = None
 
     @property
     def sun(self) -> Sun:
@@ -90,7 +91,7 @@ def run_study(
         height_m = requirements.weather_height_m if requirements else None
         sources = WeatherSources.of(network, *towers.lonlat, sun.table["ground_m"].to_numpy(), height_m)
         parts.append(sources.columns)
-    table = tower_table(towers, parts, sun.flags)
+    table = tower_table(towers, parts, sun.flags | (sources.flags if sources else {}))
     spans = span_table(towers, table)
     lines = line_table(plan, survey, table, spans, sizing)
     devices = device_table(table) if requirements else None

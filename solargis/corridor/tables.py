@@ -1,13 +1,12 @@
 """The tables of a study: towers, spans and skylines."""
 
-from collections.abc import Iterable
-
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
 
 from solargis._core.arrays import Flags, Floats
+from solargis._core.columns import renamed_apart
 from solargis._core.grid import GEOD, WGS84
 from solargis.corridor.columns import TABLES
 from solargis.corridor.tower_sun import Sun
@@ -15,7 +14,6 @@ from solargis.corridor.towers import Towers
 from solargis.terrain.skyline import NO_TERRAIN
 
 COLUMNS = {column.name: column.kind for column in TABLES["towers"].columns}
-_RESERVED = ("fid", "geom", "geometry")
 
 
 def tower_table(towers: Towers, parts: list[pd.DataFrame], flags: dict[str, Flags]) -> gpd.GeoDataFrame:
@@ -28,7 +26,9 @@ def tower_table(towers: Towers, parts: list[pd.DataFrame], flags: dict[str, Flag
     for name in ours.columns.intersection(["azimuth", "best_azimuth", "fit_azimuth"]):
         ours[name] %= 360
     return gpd.GeoDataFrame(
-        ours.join(_renamed(towers.attributes, COLUMNS)), geometry=shapely.points(*towers.lonlat), crs=WGS84
+        ours.join(renamed_apart(towers.attributes, COLUMNS)),
+        geometry=shapely.points(*towers.lonlat),
+        crs=WGS84,
     )
 
 
@@ -44,17 +44,6 @@ def _typed(column: pd.Series, digits: int | None) -> pd.Series:
     return column.astype(float).round(digits) + 0.0 if digits else column.astype(float).astype("Int64")
 
 
-def _renamed(attributes: pd.DataFrame, ours: Iterable[str]) -> pd.DataFrame:
-    """Prefix the user's columns whose names are taken. A GeoPackage ignores their case."""
-    taken, names = {"", *ours, *_RESERVED}, []
-    for name in attributes.columns:
-        while name.lower() in taken:
-            name = f"user_{name}"
-        taken.add(name.lower())
-        names.append(name)
-    return attributes.set_axis(names, axis=1)
-
-
 def span_table(towers: Towers, table: pd.DataFrame) -> gpd.GeoDataFrame:
     """Return the straight lines between neighbouring towers, each with the worse of its ends."""
     first, second = (table.iloc[rows].reset_index(drop=True) for rows in towers.spans.T)
@@ -64,7 +53,7 @@ def span_table(towers: Towers, table: pd.DataFrame) -> gpd.GeoDataFrame:
     worst = np.minimum(first["worst_kwh_m2_day"], second["worst_kwh_m2_day"])
     named = first.add_prefix("from_").join(second.add_prefix("to_"))
     spans = as_declared("spans", named.assign(line=first["line"], length_m=length, worst_kwh_m2_day=worst))
-    own = _renamed(towers.of_lines.reindex(first["line"]).reset_index(drop=True), spans.columns)
+    own = renamed_apart(towers.of_lines.reindex(first["line"]).reset_index(drop=True), spans.columns)
     layer = gpd.GeoDataFrame(spans.join(own), geometry=shapely.linestrings(ends), crs=WGS84)
     return layer[length > 0].reset_index(drop=True)  # two towers in one place make no valid line
 

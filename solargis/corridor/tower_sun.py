@@ -62,7 +62,7 @@ def sun_at_towers(
     scheduler: str | None = None,
 ) -> Sun:
     task = _TowerTask(Points(scene, model, SectorRays(model.dome), *towers.lonlat, mounting))
-    found = run_batches(task, by_square(*towers.lonlat, 1024), workers, progress, scheduler)
+    found = run_batches(task, by_square(*towers.lonlat, 1024, model=model), workers, progress, scheduler)
     table = pd.concat([batch.table for batch in found])
     order = np.argsort(table.index)
     table = table.iloc[order].assign(height_m=mounting.height_m)
@@ -280,10 +280,13 @@ def _irradiation(here: Panels, above: Panels) -> dict[str, Floats]:
     if mounting.azimuth is not None:  # a flat panel's normal does not tell it
         azimuth = mounting.azimuth[here.rows] % 360
     merit = here.merit(normal)
+    # Given the panels' normals as the ground's, the surface `ground` is the panels' own.
+    yearly = model.evaluate(here.cells, Surface("ground"), normal, (model.period,), ("pv",))
     columns: dict[str, Any] = {
         "tilt": tilt,
         "azimuth": azimuth,
         **sums,
+        "pv_kwh_kwp": yearly["pv"][0] / 1000,
         "shading_loss_pct": -_gain(in_runs(sums["annual_kwh_m2"]), (unshaded * here.days).sum(axis=0)),
         "sky_view": sky_view_through(here.exposure.tables, here.cells, normal),
         "height_gain_pct": _gain(above.merit(above.normal), merit),

@@ -11,6 +11,7 @@ from solargis.offgrid.kits import WH_PER_WP
 
 _NAMED = 3  # sets of alternatives, rivals or stretches in a sentence; the tables have them all
 _SHIFT = 0.2  # of the threshold; a winter month can differ by so much from the weather series'
+_SIZE = f"Wp + Wh / {WH_PER_WP:g}"
 _CAUSES = {"terrain": "the terrain", "trees": "trees"}
 
 
@@ -40,7 +41,8 @@ def _choice(results: StudyResults, lines: pd.DataFrame) -> str:
             "{:,.1f} km",
         )
     elif rank_by == "cost":
-        measure, column, form = f"the lowest cost of devices{_cost_unit(results)}", "plan_cost", "{:,.0f}"
+        measure = "the lowest cost of devices" if _priced(results) else f"the least in kits ({_SIZE})"
+        column, form = "plan_cost", "{:,.0f}"
     elif rank_by == "light":
         measure, column = "the most irradiation in the worst month", "mean_kwh_m2_day"
         form = "{:.2f} kWh/m² a day"
@@ -110,8 +112,8 @@ def _at_other_thresholds(results: StudyResults, lines: pd.DataFrame) -> list[str
     return []
 
 
-def _cost_unit(results: StudyResults) -> str:
-    return "" if "fit_price" in results.towers else f" (as Wp + Wh / {WH_PER_WP:g}, for want of prices)"
+def _priced(results: StudyResults) -> bool:
+    return "fit_price" in results.towers
 
 
 def ground_sentences(results: StudyResults) -> list[str]:
@@ -178,7 +180,8 @@ def comparison_table(results: StudyResults) -> pd.DataFrame:
         ("gap_km", "In gaps that are too long (km)", 1),
     ]
     if "plan_cost" in lines:  # without a plan, the kits only count the towers
-        columns += [("fit_kits", "Devices", 0), ("plan_cost", f"Cost{_cost_unit(results)}", 0)]
+        cost = "Cost" if _priced(results) else f"Size of the kits ({_SIZE})"
+        columns += [("fit_kits", "Devices", 0), ("plan_cost", cost, 0)]
     table = pd.DataFrame({"Line": lines["line"]})
     if results.winners:
         table.insert(0, "Rank", [rank_label(line) for _, line in lines.iterrows()])

@@ -28,7 +28,7 @@ FIGURES = tuple(f"routes_{name}.{form}" for name in ("map", "profiles") for form
 FIGURE_MARK = "solargis: routes compared"  # in their metadata
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Only so many lines are drawn.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#8C6D31", "#7B3FA0")
-_STYLE = {
+_STYLE: dict[Any, Any] = {
     "font.size": 9,
     "axes.spines.top": False,
     "axes.spines.right": False,

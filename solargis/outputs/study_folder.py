@@ -10,6 +10,7 @@ from solargis.corridor.max_load import load_map
 from solargis.corridor.plan import Plan
 from solargis.corridor.rasters import YearJob, no_load
 from solargis.corridor.study import StudyResults, run_study
+from solargis.corridor.variants import Variant, with_variants
 from solargis.engine.provenance import provenance
 from solargis.engine.study_area import StudyArea
 from solargis.errors import InputError, noting_warnings
@@ -24,10 +25,12 @@ from solargis.outputs.report import write_report
 from solargis.outputs.resuming import staging_for
 from solargis.outputs.route_figures import FIGURE_MARK, FIGURES, write_route_figures
 from solargis.outputs.tower_files import write_csv, write_geopackage
+from solargis.outputs.understood import describe_inputs
 
 # The files that not every run writes, and how ours begin.
 _SOMETIMES = {
     "study.toml": SAVED_MARK,
+    "variants.csv": "variant,changes,",
     "order.csv": "fit_kit,fit_panel_wp,",
     "devices.csv": "number,tower,line,",
     **dict.fromkeys(FIGURES, FIGURE_MARK),
@@ -39,7 +42,7 @@ _LAYERS = ("towers", "devices", "spans", "skylines", "lines", "profile", "segmen
 
 
 def write_study(
-    study_area: StudyArea, plan: Plan, options: CorridorRun, notes: list[str]
+    study_area: StudyArea, plan: Plan, variants: list[Variant], options: CorridorRun, notes: list[str]
 ) -> tuple[StudyResults, tuple[Path, ...]]:
     """Claim the folder, run the study, and return its results and files. `notes` are the warnings so far."""
     assert options.output is not None and study_area.route is not None
@@ -49,11 +52,13 @@ def write_study(
     study = study_text("corridor", options, folder)
     if folder.exists() and not folder.is_dir():
         raise InputError(f"The output {folder} is a file. Give `output` the name of a folder.")
-    names = _file_names(plan, has_study=study is not None)
+    names = _file_names(plan, has_study=study is not None, has_variants=bool(variants))
     with staging_for(plan.scene, options, folder, names, _SOMETIMES) as staging:
         draft = staging.draft
         with noting_warnings(notes):
             results = run_study(plan, options.workers, part_of(options.progress, 0, 0.5), options.scheduler)
+        with noting_warnings(notes):  # anew, so that a variant knows which warnings the study gave
+            results = with_variants(results, variants, options, notes)
             max_load = load_map(results.towers, results.sizing) if results.sizing else None
             job = YearJob(monthly, (max_load or no_load) if "max_load.tif" in names else None)
             rasters = {draft / name: bands for name, bands in job.files.items()}
@@ -67,7 +72,7 @@ def write_study(
                 progress=progress,
             )
             _write_tables(draft, results, names)
-            inputs = _inputs(study_area, options)
+            inputs = _inputs(study_area, plan, options)
             add_qgis_files(draft, results, study_area.area.window, inputs)
             if results.winners:
                 write_route_figures(draft, results, draft / "hillshade.tif")
@@ -78,11 +83,12 @@ def write_study(
     return results, tuple(folder / name for name in names)
 
 
-def _file_names(plan: Plan, *, has_study: bool) -> list[str]:
+def _file_names(plan: Plan, *, has_study: bool, has_variants: bool) -> list[str]:
     names = ["towers.gpkg", *_ALWAYS, *raster_names("annual.tif"), *raster_names("monthly.tif")]
     requirements = plan.requirements
     wanted = {
         "study.toml": has_study,
+        "variants.csv": has_variants,
         "order.csv": plan.records,
         "devices.csv": requirements,
         **dict.fromkeys(FIGURES, plan.towers.alternatives),
@@ -101,7 +107,7 @@ def _write_tables(folder: Path, results: StudyResults, names: list[str]) -> None
     write_geopackage(folder / "towers.gpkg", layers)
 
 
-def _inputs(study_area: StudyArea, options: CorridorRun) -> dict[str, str]:
+def _inputs(study_area: StudyArea, plan: Plan, options: CorridorRun) -> dict[str, str]:
     """Return the inputs for the report. Files go by their names alone, since reports are passed on."""
     assert study_area.route is not None
     flags = []
@@ -112,11 +118,11 @@ def _inputs(study_area: StudyArea, options: CorridorRun) -> dict[str, str]:
                 ",".join(map(os.path.basename, as_text(value).split(","))) if option.file else as_text(value)
             )
             flags.append(f"{flag_of(name)} {text}".removesuffix(" True"))
-    cells = " x ".join(f"{metres:.3g}" for metres in study_area.scene.grid.cell_m)
+    understood = describe_inputs(study_area, plan.model, options)
     return {
-        "Terrain": f"{provenance(study_area.scene, options)['SOLARGIS_DEM']}; cells of {cells} m; "
-        f"{study_area.scene.pyramid.main.whereabouts()}",
-        "Route": f"{study_area.route.name}: {study_area.route.description}",
+        "Terrain": f"{provenance(study_area.scene, options)['SOLARGIS_DEM']}; {understood.pop('DEM')}",
+        "Route": f"{study_area.route.name}: {understood.pop('Route')}",
+        **understood,
         "Options": " ".join(flags) or "the defaults",
         **origins(opened_files()),
     }

@@ -22,26 +22,35 @@ def answer(results: StudyResults) -> list[str]:
         *comparison[1:],
         *_towers(results),
         *network_terms(plan.model.climate.network),
-        *not_studied_sentences(results),
         *ground_sentences(results),
         *left_out(plan.scene, plan.raster_options.stated.get("weather") or ()),
+        *_variants(results.variants),
     ]
+
+
+def _variants(table: pd.DataFrame | None) -> list[str]:
+    if table is None:
+        return []
+    return [f"variants.csv sets the orders of {plural(len(table) - 1, 'variant')} beside this one."]
 
 
 def _towers(results: StudyResults) -> list[str]:
     plan, towers = results.plan, results.towers[results.built]
-    known = towers.dropna(subset="worst_kwh_m2_day")
-    sentences = _irradiation(known, real=plan.model.climate.sky.real) if len(known) else []
     if results.sizing and plan.records:
-        sentences = [*kit_answer(results.towers, results.sizing, results.built), *sentences]
+        # The towers' irradiation is left out: it is not that of the advised mountings.
+        sentences = kit_answer(results.towers, results.sizing, results.built)
+        after_order = next((n for n, text in enumerate(sentences, 1) if text.startswith("Order ")), 1)
+        sentences[after_order:after_order] = not_studied_sentences(results)
         if idle := int((towers["load_w"] == 0).sum()):
             sentences.append(f"Not counted: {plural(idle, 'tower')} without a load.")
         return sentences
+    known = towers.dropna(subset="worst_kwh_m2_day")
+    sentences = _irradiation(known, real=plan.model.climate.sky.real) if len(known) else []
     if plan.requirements:
         sentences = ["No kit is advised: that needs hourly weather.", *sentences, *_rule_of_thumb(towers)]
     if missing := len(towers) - len(known):
         sentences.append(f"No result for {plural(missing, 'tower')}: the DEM has no ground there.")
-    return sentences
+    return [*sentences, *not_studied_sentences(results)]
 
 
 def _irradiation(towers: pd.DataFrame, *, real: bool) -> list[str]:

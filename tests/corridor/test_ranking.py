@@ -74,7 +74,7 @@ def test_a_plan_ranks_by_its_cost(ridged):
     assert (
         result.lines.set_index("line")["plan_cost"].to_dict() == kits.groupby("line")["cost"].sum().to_dict()
     )
-    assert result.summary.startswith("Choose sun: it has the lowest cost")
+    assert result.summary.startswith("Choose sun: it has the least in kits")
 
 
 def test_a_plan_with_long_gaps_does_not_win_by_its_missing_devices():
