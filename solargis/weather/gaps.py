@@ -15,8 +15,9 @@ from solargis.weather.joining import columns_of, distance_km, merged, record_bou
 
 SHORT_GAP_H = 12
 _DAYS_AROUND = (1, 2, 3)
+_ALIKE_BY_DAY = ("ghi", "dhi", "albedo", "wind_speed")  # the days around tell little of frost and snow
 _LOW_SUN = np.sin(np.radians(6))  # loggers often skip the records below this, which hold next to nothing
-_LEAST_COMMON_DAYS = 5  # of two sources, to learn how their light compares in a month
+_LEAST_COMMON_DAYS = 5  # of two sources, to learn how their irradiance compares in a month
 
 
 def with_leap_days(weather: Weather) -> Weather:
@@ -42,7 +43,7 @@ def from_neighbours(
 ) -> Weather:
     """Fill gaps, and the rest of `span` [s since 1970], from the first neighbour that recorded the time.
 
-    Its light is scaled as the two compare in that calendar month, and its temperature shifted likewise.
+    Its irradiance is scaled as the two compare in that calendar month, and its temperature shifted likewise.
     """
     if weather.typical or weather.kind == "monthly":
         return weather
@@ -56,6 +57,8 @@ def from_neighbours(
         # The same solar time, so that sunrise stays sunrise.
         lag_s = ((whole.longitude - other.longitude + 180) % 360 - 180) * 240 * (other.kind == "series")
         begin, end = (times + lag_s * (whole.kind == "series") for times in record_bounds(whole))
+        if np.isnan(resampled(other, "ghi", begin[gap], end[gap])).all():  # it has the same gaps
+            continue
         theirs = {
             key: resampled(other, key, begin, end) for key in columns_of(whole) if key != "snow_depth_cm"
         }
@@ -84,16 +87,15 @@ def from_days_around(weather: Weather) -> Weather:
     gap = np.isnan(whole.ghi)
     run = np.cumsum(~gap & high)  # a night does not end a gap
     short = gap & high & (np.bincount(run, gap & high)[run] * whole.step_s <= SHORT_GAP_H * 3600)
-    rows, found = np.flatnonzero(short), {key: np.full(len(gap), np.nan) for key in COLUMNS}
+    own = {key: getattr(whole, key) for key in columns_of(whole) if key in _ALIKE_BY_DAY}
+    rows, found = np.flatnonzero(short), {key: np.full(len(gap), np.nan) for key in own}
     for days in _DAYS_AROUND:
         donors = rows + np.array([[-days], [days]]) * int(per_day)
         usable = (donors >= 0) & (donors < len(gap)) & ~gap[donors % len(gap)]
-        for key in COLUMNS:
-            if (values := getattr(whole, key)) is not None:
-                with np.errstate(invalid="ignore"):
-                    found[key][rows] = np.where(usable, values[donors % len(gap)], 0).sum(0) / usable.sum(0)
+        for key, values in own.items():
+            with np.errstate(invalid="ignore"):
+                found[key][rows] = np.where(usable, values[donors % len(gap)], 0).sum(0) / usable.sum(0)
         rows = rows[~usable.any(axis=0)]
-    found = {key: found[key] for key in ("ghi", "dhi", "albedo", "wind_speed")}
     whole = _with(whole, found, np.isfinite(found["ghi"]))
     return take(whole, listed | np.isfinite(whole.ghi))
 
@@ -107,6 +109,8 @@ def _regular(weather: Weather, span: tuple[float, float] | None) -> tuple[Weathe
     lead, tail = (max(np.ceil(length / step), 0) for length in (begin[0] - first, last - begin[-1] - step))
     marks = np.concatenate([[begin[0] - (lead + 1) * step], begin, [begin[-1] + (tail + 1) * step]])
     absent = np.maximum(np.ceil(np.diff(marks) / step - 1.6), 0).astype(np.int64)
+    if not absent.any():
+        return weather, np.ones(len(begin), bool)
     counted = np.arange(absent.sum()) - np.repeat(np.cumsum(absent) - absent, absent) + 1
     start = np.round(np.repeat(marks[:-1], absent) + counted * step).astype("datetime64[s]")
     nothing: dict = dict.fromkeys(("filled", *COLUMNS[1:]))
@@ -130,9 +134,11 @@ def _with(weather: Weather, found: dict[str, Floats], rows: Flags, donor: Weathe
     """Return the weather with the values that `rows` lack taken from `found`, a `donor`'s or its own."""
     if not rows.any():
         return weather
-    own = {key: values for key in found if (values := getattr(weather, key)) is not None}
+    blanks = {key: rows & np.isnan(getattr(weather, key)) for key in found}
     columns: dict = {
-        key: np.where(rows & np.isnan(values), found[key], values) for key, values in own.items()
+        key: np.where(blank, found[key], getattr(weather, key))
+        for key, blank in blanks.items()
+        if blank.any()
     }
     fills = fill_of(weather, "ghi", "neighbour" if donor else "days around", rows & (found["ghi"] > 0), donor)
     return replace(weather, filled=_filled(weather) | rows, fills=(*weather.fills, *fills), **columns)

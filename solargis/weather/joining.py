@@ -34,7 +34,9 @@ def columns_of(weather: Weather) -> list[str]:
 
 
 def take(weather: Weather, rows: Indices | Flags) -> Weather:
-    """Return some of the records."""
+    """Return some of the records. All of them are not copied."""
+    if rows.dtype == bool and rows.all():
+        return weather
     arrays = {key: getattr(weather, key) for key in ("start", "filled", *COLUMNS)}
     return replace(weather, **{key: values[rows] for key, values in arrays.items() if values is not None})
 

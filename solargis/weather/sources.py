@@ -83,8 +83,16 @@ def _alike(sources: list[Weather]) -> list[list[int]]:
     return list(groups.values())
 
 
+def _has_years(source: Weather) -> bool:
+    """Whether a source has well over a year without a gap, which is quicker to tell than to make its sky."""
+    days = np.ptp(seconds(source.start[[0, -1]])) / DAY_S
+    return bool(days > 370 and not source.typical and not gaps.has_gaps(source))
+
+
 def _default_period(sources: list[Weather], skies: Skies, *, dated: bool = False) -> Period:
     """Return the mean year if a source has one; else, or if `dated`, the days from first to last record."""
+    if not dated and any(_has_years(source) for source in sources):
+        return Period.of_mean_year(leap=False)
     each = (skies.of(sources[group[0]]) for group in _alike(sources))
     periods = [(dated and sky.span) or sky.default_period() for sky in each]
     if years := [period for period in periods if period.mean_year]:
@@ -137,6 +145,8 @@ def _covering(sources: list[Weather], skies: Skies, period: Period, longitude: f
     """Return the sources that can serve the period. They warn of the gaps that are left."""
     refusals: dict[int, InputError] = {}
     for group in _alike(sources):
+        if period.mean_year and _has_years(sources[group[0]]):
+            continue
         try:
             skies.of(sources[group[0]]).check(period, longitude)
         except InputError as error:

@@ -5,6 +5,12 @@ import pandas as pd
 import xarray as xr
 from weather_samples import hours
 
+from solargis._core.region import Region
+from solargis.errors import collecting_warnings
+from solargis.inputs.tables.reader import TableOptions
+from solargis.options.weather import WeatherFileOptions
+from solargis.weather.reading import read_sources
+
 PLACE = (47.0, 8.0)
 FACTORS = np.array([[0.5, 0.9, 0.6], [1.0, 0.7, 0.95], [0.8, 0.55, 0.85]])  # of the light, north-west first
 
@@ -28,6 +34,20 @@ def era5(place=PLACE, step=0.25, first="2021-05-10", days=6):
         | {"t2m": variable(ones * 283.15, "K", FACTORS**0), "z": variable(ones * 9806.65, "m**2 s**-2")},
         axes,
     )
+
+
+def sources(*files, place=PLACE, columns=None, **options):
+    """Return the stations and cells before any gap is filled, and the text of the warnings."""
+    given = WeatherFileOptions(weather=files, **options)
+    with collecting_warnings() as notes:
+        stations, grids = read_sources(given, TableOptions(columns=columns or {}), Region.at(*place))
+    return stations + [cell for _, cells in grids for cell in cells], "\n".join(notes)
+
+
+def middle_cell(*files, **options):
+    """Return the source at `PLACE`, and the text of the warnings."""
+    found, notes = sources(*files, **options)
+    return next(one for one in found if np.allclose((one.latitude, one.longitude), PLACE)), notes
 
 
 def cell_sum(grid, row=1, col=1):

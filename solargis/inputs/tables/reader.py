@@ -232,7 +232,7 @@ class Table:
 
 
 @contextmanager
-def _collector_paused() -> Iterator[None]:
+def collector_paused() -> Iterator[None]:
     """Rows hold no cycles, and searching them for some takes longer than reading them."""
     enabled = gc.isenabled()
     gc.disable()
@@ -243,7 +243,7 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-@_collector_paused()
+@collector_paused()
 def read_table(
     path: FilePath,
     roles: Roles,

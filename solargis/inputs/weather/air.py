@@ -203,7 +203,8 @@ def note_warmth(source: str, temp_air: Reals | None, times: Times, latitude: flo
     if (temp := if_any(temp_air)) is None:
         return
     known = ~np.isnan(temp)
-    temp, times = temp[known], times[known]
+    every = len(temp) // 20_000 * 6 + 1  # a stride that passes through all the hours of the day
+    temp, times = temp[known][::every], times[known][::every]
     sample = slice(None, None, len(temp) // 2000 + 1)
     excess = temp - _hottest_c(times, latitude)
     if temp[sample].mean() > 21 + 0.06 * top_of_atmosphere(times[sample], False, latitude).mean():

@@ -37,7 +37,7 @@ _LENGTHS: _Units = (
     ("km", r"km", 1000),
     ("ft", r"ft|feet|foot", FOOT_M),
     ("m", r"(?<!/)(?:m|met(?:er|re)s?|ma(?:m)?sl|gpm|м)(?![ *^]*-?\d)", 1),
-    ("in", r"inch(?:es)?|in(?= ?(?:[)\]/]|$|of water|w\.?e))", FOOT_M / 12),
+    ("inches", r"inch(?:es)?|in(?= ?(?:[)\]/]|$|of water|w\.?e))", FOOT_M / 12),
 )
 _MASS = ("kg/m2", r"(?:kg|l) ?[/.]? ?m[ *^]*-?2", 0.001)  # which is a millimetre of water
 # For each role: the units, and the size of its own.

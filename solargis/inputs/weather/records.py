@@ -147,8 +147,8 @@ def before_skipped_leap_days(times: Times, step_s: float) -> NDArray[np.intp]:
 def dates(name: str, year: ArrayLike, month: ArrayLike, day: ArrayLike = 1) -> Times:
     """Return the midnights of dates given in numbers, refusing those that the calendar lacks."""
     y, m, d = np.broadcast_arrays(*(np.asarray(part, float) for part in (year, month, day)))
-    good = (y >= 1800) & (y <= 2200) & np.isin(m, range(1, 13)) & np.isin(d, range(1, 32))
-    good &= np.nan_to_num(y) % 1 == 0
+    good = (y >= 1800) & (y <= 2200) & (m >= 1) & (m <= 12) & (d >= 1) & (d <= 31)
+    good &= (y == np.floor(y)) & (m == np.floor(m)) & (d == np.floor(d))
     months = np.where(good, (y - 1970) * 12 + m - 1, 0).astype(np.int64).astype("datetime64[M]")
     days = months.astype("datetime64[D]") + np.where(good, d - 1, 0).astype("timedelta64[D]")
     good &= days.astype("datetime64[M]") == months

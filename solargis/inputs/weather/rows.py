@@ -10,7 +10,17 @@ from solargis._core.arrays import Indices
 from solargis.errors import InputError, warn
 from solargis.inputs.tables.rows import MAX_ROWS
 from solargis.inputs.weather.clock import STAMPS, to_utc
-from solargis.inputs.weather.records import LIGHT, Reals, Records, Times, after, seconds, show, start_of
+from solargis.inputs.weather.records import (
+    LIGHT,
+    Reals,
+    Records,
+    Times,
+    after,
+    if_any,
+    seconds,
+    show,
+    start_of,
+)
 from solargis.sky.sun import DAY_S
 
 _SAME_PLACE_DEGREES = 0.1
@@ -38,7 +48,15 @@ def by_station(records: Records) -> list[Records]:
         label = "" if records.stations is None else records.stations[rows[0]]
         name = f"{records.name} ({label or f'{north:g}, {east:g}'})" if station.any() else records.name
         place: dict = {"location": (north, east), "elevation_m": None if np.isnan(height) else height}
-        found.append(replace(records.take(rows), name=name, **place))
+        own = replace(records.take(rows), name=name, **place)
+        if station.any():  # not every station has every sensor
+            light: dict = {key: if_any(getattr(own, key)) for key in LIGHT}
+            own = replace(
+                own,
+                air={role: values for role, values in own.air.items() if if_any(values) is not None},
+                **light,
+            )
+        found.append(own)
     return found
 
 

@@ -18,7 +18,7 @@ from solargis.inputs.archives import (
     read_bytes,
 )
 from solargis.inputs.local import FilePath, first_bytes, local_file
-from solargis.inputs.tables.reader import TableOptions
+from solargis.inputs.tables.reader import TableOptions, collector_paused
 from solargis.inputs.tables.rows import MAX_ROWS
 from solargis.inputs.tables.text import decode
 from solargis.inputs.weather.formats import networks, plain, power, pvgis, typical_years
@@ -29,6 +29,7 @@ from solargis.inputs.weather.records import Records
 _PARSER_FAULTS = ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError, Warning
 
 
+@collector_paused()
 def _read_json(file: Download) -> Records:
     try:
         document = json.loads(file.text)

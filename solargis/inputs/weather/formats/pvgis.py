@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from io import StringIO
 from itertools import takewhile
+from operator import itemgetter
 
 import numpy as np
 import pandas as pd
@@ -68,7 +69,12 @@ def read_json(file: Download, document: dict) -> Records:
     location = inputs["location"]
     slope = inputs.get("mounting_system", {}).get("fixed", {}).get("slope", {}).get("value")
     plane = None if slope == 0 else "a tracker" if slope is None else f"a plane of slope {slope}°"
-    frame = _horizontal(file.name, pd.DataFrame(rows), plane)
+    # pandas takes several times as long to turn the rows of many years into columns.
+    columns = {
+        key: np.fromiter(map(itemgetter(key), rows), object if key.startswith("time") else float, len(rows))
+        for key in rows[0]
+    }
+    frame = _horizontal(file.name, pd.DataFrame(columns, copy=False), plane)
     place = float(location["latitude"]), float(location["longitude"])
     records = _records(file, frame, place, float(location.get("irradiance_time_offset") or 0))
     if inputs.get("meteo_data", {}).get("use_horizon", True):
@@ -100,7 +106,8 @@ def _records(file: Download, frame: pd.DataFrame, place: tuple[float, float], of
         raise InputError(
             f"{file.name} has {len(frame):,} of a typical year's 8,760 hours. Download it again."
         )
-    stamps = frame["time(UTC)" if typical else "time"].str.replace(":", "").astype("int64").to_numpy()
+    written = frame["time(UTC)" if typical else "time"].tolist()
+    stamps = np.fromiter(map(int, " ".join(written).replace(":", "").split()), np.int64, len(written))
     days = dates(file.name, stamps // 10**8, stamps // 10**6 % 100, stamps // 10**4 % 100)
     times = after(days, stamps // 100 % 100 * 3600 + stamps % 100 * 60 + offset_h * 3600)
     if "H_sun" in frame:
