@@ -59,11 +59,16 @@ class Job(ABC):
         inside = chunk.window.within(patch.window)
         wanted = np.zeros(patch.window.shape, bool)
         wanted[inside] = self.area.mask(chunk.window) if mask is None else mask
-        out = np.full((len(self.groups[chunk.group]), *patch.window.shape), np.nan, np.float32)
-        by_run = out.reshape(*out.shape[:2], -1, LANES)
+        out = np.empty((len(self.groups[chunk.group]), *patch.window.shape), np.float32)
+        by_run, unset = out.reshape(len(out), -1, LANES), np.ones(wanted.size // LANES, bool)
         for runs, active, values in self._evaluate(patch, wanted, chunk.group):
-            values[:, ~active] = np.nan
-            by_run[:, runs[:, 0], runs[:, 1] // LANES] = values.reshape(len(out), -1, LANES)
+            places, idle = (runs[:, 0] * patch.window.width + runs[:, 1]) // LANES, np.flatnonzero(~active)
+            for band, found in zip(by_run, values, strict=True):  # a band at a time reads memory in order
+                found[idle] = np.nan
+                band[places] = found.reshape(-1, LANES)
+            unset[places] = False
+        for band in by_run:
+            band[unset] = np.nan
         return np.ascontiguousarray(out[:, inside[0], inside[1]])
 
     @abstractmethod

@@ -205,8 +205,6 @@ def sun_angles(time: Floats, longitude: float, papers: bool = False) -> tuple[Fl
     mean_angle = time % 1 * 360 - 180
     if papers:
         return cooper_declination(day_of_year(np.floor(time).astype("datetime64[D]"))), mean_angle
-    if not len(time):
-        return time, time
     declination, equation = ephemeris((time - longitude / 360) * DAY_S)
     return declination, (mean_angle + equation + 180) % 360 - 180
 

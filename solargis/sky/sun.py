@@ -1,5 +1,7 @@
 """Where the sun is. Directions are unit vectors (east, north, up) along the last axis."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -9,6 +11,7 @@ from solargis.sky.pvlib_parts import spa, spencer
 FloatOrArray = float | Floats
 
 DAY_S = 86400.0
+_BLOCK_DAYS = 366
 _DELTA_T_S = 67.0  # terrestrial minus universal time; pvlib's default
 
 
@@ -18,13 +21,22 @@ def ephemeris(unix_s: ArrayLike) -> tuple[Floats, Floats]:
     NREL's SPA (Reda and Andreas 2004) at each midnight, interpolated; within 0.002 degrees of SPA itself.
     """
     days = np.atleast_1d(np.asarray(unix_s, float)) / DAY_S
-    whole = np.unique(np.floor(days))
-    nodes = np.union1d(whole, whole + 1)
+    if not days.size:
+        return days, days
+    blocks = np.unique(days // _BLOCK_DAYS).tolist()
+    nodes, declination, equation = np.concatenate([_midnights(block) for block in blocks], axis=1)
+    return np.interp(days, nodes, declination), np.interp(days, nodes, equation)
+
+
+@lru_cache(maxsize=1024)
+def _midnights(block: float) -> Floats:
+    """Return the days of a block, with the declination and the equation of time at their midnights."""
+    days = block * _BLOCK_DAYS + np.arange(_BLOCK_DAYS + 1)
     sidereal, ascension, declination = spa.solar_position(
-        nodes * DAY_S, 0, 0, 0, 0, 0, _DELTA_T_S, 0, sst=True
+        days * DAY_S, 0, 0, 0, 0, 0, _DELTA_T_S, 0, sst=True
     )
     equation = (sidereal - ascension) % 360 - 180  # the hour angle at Greenwich midnight, less -180
-    return np.interp(days, nodes, declination), np.interp(days, nodes, equation)
+    return np.array([days, declination, equation])
 
 
 def cooper_declination(day_of_year: ArrayLike) -> Floats:

@@ -72,10 +72,9 @@ class Exposure:
         indices = np.column_stack([north + low[0], east + low[1], level]).tolist()
         self._nodes = [tables.node(*index) for index in indices]
         self._held: dict[str, list[SkyTable]] = {}
-        intervals = len(tables.intervals)
-        self._even = np.zeros((len(EVEN_PARTS), self._box, intervals + -intervals % 8), np.float32)
+        self._even = np.zeros((len(EVEN_PARTS), self._box, len(tables.intervals)), np.float32)
         for index, node in zip(self._used, self._nodes, strict=True):
-            self._even[:, index, :intervals] = tables.even_sums(node)
+            self._even[:, index] = tables.even_sums(node)
 
     def evaluate(
         self, normal: Singles, quantities: Sequence[str] = ("global",), active: Flags | None = None
@@ -179,7 +178,8 @@ class Exposure:
         ground_view = factors.pop("ground")
         for name, factor in factors.items():
             self._add_even(name, factor, sky)
-        np.maximum(sky, 0, out=sky)  # Perez's horizon strip can be negative
+        if "horizon" in factors:  # Perez's horizon strip can be negative
+            np.maximum(sky, 0, out=sky)
         if not apart:
             return values | {"global": sky}, ground_view
         return values | {"diffuse": sky, "global": sky + values["beam"]}, ground_view
@@ -197,7 +197,7 @@ class Exposure:
         return np.maximum(self.even("ground") - even, 0), even
 
     def _add_even(self, part: str, factor: Floats, out: Singles) -> Singles:
-        assert len(factor) == out.shape[1]  # the kernel trusts this
+        assert len(factor) == out.shape[1] and out.flags.c_contiguous  # the kernel trusts this
         sums = self._even[EVEN_PARTS.index(part)]
         blend_even(sums, self._corners, self._weights, factor.astype(np.float32, copy=False), out)
         return out

@@ -73,22 +73,38 @@ def blend_even(
 ) -> None:
     """Add `factor` [cell] times the blend of `sums` [node, interval] to `out` [interval, cell].
 
-    Intervals go eight at a time, so `sums` is padded to a multiple of that.
+    The cells of a run share a few nodes, so each of those is added to the whole run at once. A cell gets its
+    nodes in rising order, so that its rounding does not depend on its neighbours.
     """
-    width, blends = sums.shape[1], np.empty((LANES, 8), np.float32)
-    for first in range(0, len(factor), LANES):
-        if not _any_of_run(factor, first):
-            continue
-        for begin in range(0, len(out), 8):
-            for lane in range(LANES):
-                cell = np.uint64(first + lane)
-                total = load8(sums, nodes[cell, 0] * width + begin) * weights[cell, 0]
-                for corner in range(1, 4):
-                    total = total + load8(sums, nodes[cell, corner] * width + begin) * weights[cell, corner]
-                store(blends, lane * 8, total * factor[cell])
-            for interval in range(min(8, len(out) - begin)):
-                for lane in range(LANES):
-                    out[begin + interval, np.uint64(first + lane)] += blends[lane, interval]
+    cells, runs = len(factor), len(factor) // LANES
+    shares = np.empty((_RUNS_TOGETHER * 4 * LANES, LANES), np.float32)
+    listed, ends = np.empty(len(shares), np.int32), np.zeros(_RUNS_TOGETHER + 1, np.int64)
+    slot = np.zeros(len(sums), np.int64)
+    for begin in range(0, runs, _RUNS_TOGETHER):
+        together, count = min(_RUNS_TOGETHER, runs - begin), 0
+        for run in range(together):
+            first = (begin + run) * LANES
+            for cell in range(first, first + LANES):
+                for corner in range(4 if factor[cell] != 0 else 0):
+                    node = nodes[cell, corner]
+                    if not (ends[run] <= slot[node] < count and listed[slot[node]] == node):
+                        at = count
+                        while at > ends[run] and listed[at - 1] > node:
+                            listed[at], slot[listed[at - 1]] = listed[at - 1], at
+                            store(shares, at * LANES, load(shares, (at - 1) * LANES))
+                            at -= 1
+                        listed[at], slot[node], count = node, at, count + 1
+                        for lane in range(LANES):
+                            shares[at, lane] = 0
+                    shares[slot[node], cell - first] += weights[cell, corner] * factor[cell]
+            ends[run + 1] = count
+        for interval in range(len(out)):
+            for run in range(together):
+                at = interval * cells + (begin + run) * LANES
+                total = load(out, at)
+                for entry in range(np.uint64(ends[run]), np.uint64(ends[run + 1])):
+                    total = total + load(shares, entry * np.uint64(LANES)) * sums[listed[entry], interval]
+                store(out, at, total)
 
 
 @kernel
