@@ -41,32 +41,48 @@ def find_alternatives(lines: Sequence[Line]) -> dict[str, int]:
 def ranked(lines: pd.DataFrame, rank_by: str) -> pd.DataFrame:
     """Return the table of lines with `rank` and `tied`: each set of alternatives in rank, then the others.
 
-    A line ties with the best line of a rank if it is within `TIE_KM` or `TIE_SHARES` of it.
+    A line ties with the best line of a rank unless the two `differ`.
     """
     lines = lines.sort_values("darkest_kwh_m2_day", ascending=False, kind="stable", ignore_index=True)
     lines = lines.assign(rank=np.nan, tied=np.nan)
     if lines["alternatives"].isna().all():
         return lines
     lines = lines.assign(**_scores(lines, rank_by))
-    # Of equal scores the brighter leads, so that the order of the file never decides.
-    rivals = lines.dropna(subset="alternatives").sort_values(
-        ["alternatives", "shortfall_km", "score", "mean_kwh_m2_day", "line"],
-        ascending=[True, True, True, False, True],
-    )
-    least = TIE_KM if rank_by == "dark-length" else 0
+    rivals = lines.dropna(subset="alternatives").sort_values(["shortfall_km", "score"])
     for _, group in rivals.groupby("alternatives"):
         leader, rank = group.iloc[0], 1
         for place, (row, line) in enumerate(group.iterrows(), 1):
-            margin = max(least, TIE_SHARES[rank_by] * max(abs(line["score"]), abs(leader["score"])))
             falls_short = line["shortfall_km"] - leader["shortfall_km"] > TIE_KM
-            if falls_short or abs(line["score"] - leader["score"]) > margin:
+            if falls_short or differ(rank_by, line["score"], leader["score"]):
                 leader, rank = line, place
             rivals.loc[row, "rank"] = rank
-    # Tied lines go by their dark ground, which no choice of towers changes.
-    rivals["unsure_km"] = rivals["dark_km"] + rivals["not_studied_km"]
-    rivals = rivals.sort_values(["alternatives", "rank", "unsure_km"], kind="stable")
+    ranks = rivals.groupby(["alternatives", "rank"])
+    rivals = pd.concat(break_tie(tied)[0] for _, tied in ranks)
     rivals["tied"] = rivals.duplicated(["alternatives", "rank"], keep=False).astype(float)
     return pd.concat([rivals, lines[lines["alternatives"].isna()]], ignore_index=True)
+
+
+def break_tie(tied: pd.DataFrame) -> tuple[pd.DataFrame, str]:
+    """Return lines of one rank with the preferred one first, and what sets it apart.
+
+    That is ``dark-length`` or ``light`` where the difference can be trusted, and else ``length``.
+    """
+    leading = tied
+    for measure in ("dark-length", "light"):
+        scores = pd.Series(_scores(leading, measure)["score"])
+        near = np.array([not differ(measure, scores.min(), score) for score in scores])
+        if len(leading := leading[near]) == 1:
+            break
+    else:
+        measure = "length"
+    first = leading.sort_values(["route_km", "line"])[:1]
+    return pd.concat([first, tied.drop(first.index).sort_values(["dark_km", "line"])]), measure
+
+
+def differ(measure: str, one: float, other: float) -> bool:
+    """Return whether two values of a measure are further apart than `TIE_KM` and `TIE_SHARES`."""
+    least = TIE_KM if measure == "dark-length" else 0
+    return abs(one - other) > max(least, TIE_SHARES[measure] * max(abs(one), abs(other)))
 
 
 def shortfall_km(lines: pd.DataFrame) -> pd.Series:

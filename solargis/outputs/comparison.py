@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from solargis._core.spelling import plural
-from solargis.corridor.ranking import TIE_KM, TIE_SHARES, shortfall_km
+from solargis.corridor.ranking import TIE_KM, break_tie, differ, shortfall_km
 from solargis.corridor.stretches import DARK, NOT_STUDIED
 from solargis.corridor.study import StudyResults
 from solargis.offgrid.kits import WH_PER_WP
@@ -12,13 +12,18 @@ from solargis.offgrid.kits import WH_PER_WP
 _NAMED = 3  # sets of alternatives, rivals or stretches in a sentence; the tables have them all
 _SHIFT = 0.2  # of the threshold; a winter month can differ by so much from the weather series'
 _SIZE = f"Wp + Wh / {WH_PER_WP:g}"
+_MERITS = {
+    "dark-length": "has less dark ground",
+    "light": "has more irradiation in the worst month",
+    "length": "is the shorter way",
+}
 _CAUSES = {"terrain": "the terrain", "trees": "trees"}
 
 
 def comparison_sentences(results: StudyResults) -> list[str]:
     """Return a sentence on each set of alternatives, naming its winner and the reason; then any doubts."""
     sets = [lines for _, lines in results.lines.groupby("alternatives")]
-    sentences = [_choice(results, lines) for lines in sets[:_NAMED]]
+    sentences = [sentence for lines in sets[:_NAMED] for sentence in _choice(results, lines)]
     if len(sets) > _NAMED:
         sentences.append(f"lines.csv ranks {plural(len(sets) - _NAMED, 'more set')} of alternatives.")
     for lines in sets[:_NAMED]:
@@ -31,7 +36,7 @@ def comparison_sentences(results: StudyResults) -> list[str]:
     return sentences
 
 
-def _choice(results: StudyResults, lines: pd.DataFrame) -> str:
+def _choice(results: StudyResults, lines: pd.DataFrame) -> list[str]:
     best, others = lines[lines["rank"] == 1], lines[lines["rank"] > 1]
     rank_by, dark = results.plan.rank_by, results.plan.siting.dark_kwh_m2_day
     if rank_by == "cost" and len(others) and shortfall_km(others).min() > shortfall_km(best).min() + TIE_KM:
@@ -59,27 +64,20 @@ def _choice(results: StudyResults, lines: pd.DataFrame) -> str:
         return _joined([f"{figure(line)} for {line['line']}" for _, line in some.iterrows()])
 
     against = f", against {listed(others)}" if len(others) else ""
+    winner = best.iloc[0]
     if len(best) == 1:
-        return f"Choose {best['line'].iloc[0]}: it has {measure}, {figure(best.iloc[0])}{against}."
-    return (
-        f"{_joined(best['line'].tolist())} tie for {measure}, with a difference too small to trust: "
-        f"{listed(best)}{against}."
-    )
+        return [f"Choose {winner['line']}: it has {measure}, {figure(winner)}{against}."]
+    topic = {"dark-length": "dark ground", "light": "irradiation", "cost": "their devices"}[rank_by]
+    merit = _MERITS[break_tie(best)[1]]
+    return [
+        f"{_joined(best['line'].tolist())} tie on {topic}; {winner['line']} {merit}, so prefer it.",
+        f"They have {measure}, with a difference too small to trust: {listed(best)}{against}.",
+    ]
 
 
 def _doubts(results: StudyResults, lines: pd.DataFrame) -> list[str]:
     """Return what a planner should know before following the rank."""
     winner, best, sentences = lines.iloc[0], lines[lines["rank"] == 1], []
-    if len(best) > 1:
-        shortest = best.loc[best["route_km"].idxmin()]
-        brightest = best.sort_values("mean_kwh_m2_day", ascending=False).iloc[0]
-        merits = [
-            f"{shortest['line']} is the shortest",
-            f"{brightest['line']} has the most irradiation in the worst month",
-        ]
-        if winner["dark_km"] + TIE_KM < best["dark_km"].iloc[1:].min():
-            merits.insert(0, f"{winner['line']} has the least dark ground")
-        sentences.append(f"Of those, {_joined(merits)}. What follows is for {winner['line']}.")
     if lines["not_studied_km"].max() > TIE_KM:
         sentences.append(
             "The rank is provisional: what was not studied counts against a line, and may prove to be fine."
@@ -98,12 +96,12 @@ def _doubts(results: StudyResults, lines: pd.DataFrame) -> list[str]:
 def _at_other_thresholds(results: StudyResults, lines: pd.DataFrame) -> list[str]:
     """Return a warning if the winner runs so near the threshold that a slightly different one unseats it."""
     points = results.survey.points[results.survey.points["line"].isin(lines["line"])]
-    best = lines.loc[lines["rank"] == 1, "line"]
+    winner = lines["line"].iloc[0]
     for dark in results.plan.siting.dark_kwh_m2_day * np.array([1 + _SHIFT, 1 - _SHIFT]):
         bright = points["worst_kwh_m2_day"] >= dark
         dark_km = points["length_m"].mask(bright, 0).groupby(points["line"]).sum() / 1000
-        winner, rival = dark_km[best].idxmin(), dark_km.idxmin()
-        if dark_km[winner] - dark_km[rival] > max(TIE_KM, TIE_SHARES["dark-length"] * dark_km[winner]):
+        rival = dark_km.idxmin()
+        if differ("dark-length", dark_km[winner], dark_km[rival]):
             return [
                 f"The choice depends on the threshold: under {dark:.3g} kWh/m² a day, {rival} would lead, "
                 f"with {dark_km[rival]:,.1f} km against {dark_km[winner]:,.1f} km for {winner}. Set `dark` "

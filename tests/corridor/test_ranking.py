@@ -1,5 +1,6 @@
 """Which lines are alternatives, their rank, and what is said and drawn of them."""
 
+import re
 from dataclasses import replace
 from xml.etree import ElementTree
 
@@ -57,7 +58,7 @@ def test_lines_over_like_ground_tie(ridged, rank_by):
     result = study(ridged, route("shade", "twin", "sun"), rank_by=rank_by)
     assert ranks(result) == {"sun": 1, "twin": 1, "shade": 3}
     assert result.lines["tied"].tolist() == [1, 1, 0]
-    assert " tie for " in result.summary.splitlines()[0]
+    assert re.match("sun and twin tie on .*; sun is the shorter way", result.summary)
 
 
 def test_a_line_does_not_win_by_leaving_the_dem(ridged):
@@ -79,19 +80,23 @@ def test_a_plan_ranks_by_its_cost(ridged):
 
 def test_a_plan_with_long_gaps_does_not_win_by_its_missing_devices():
     lines = pd.DataFrame({"line": ["holed", "whole"], "plan_cost": [100, 900], "gap_km": [4.0, 0.0]})
-    lines = lines.assign(alternatives=1, dark_km=0, not_studied_km=0, darkest_kwh_m2_day=1, mean_kwh_m2_day=2)
+    lines = lines.assign(
+        route_km=9, alternatives=1, dark_km=0, not_studied_km=0, darkest_kwh_m2_day=1, mean_kwh_m2_day=2
+    )
     assert ranked(lines, "cost")[["line", "rank"]].to_numpy().tolist() == [["whole", 1], ["holed", 2]]
 
 
 @given(st.lists(st.integers(0, 60), min_size=2, max_size=6), st.randoms())
 def test_the_rank_ignores_the_order_of_the_file_and_ties_only_near_equals(steps, random):
     lines = pd.DataFrame({"line": list("abcdef"[: len(steps)]), "dark_km": 0.03 * np.array(steps)})
-    lines = lines.assign(alternatives=1, not_studied_km=0.0, darkest_kwh_m2_day=1.0, mean_kwh_m2_day=2.0)
+    lines = lines.assign(
+        route_km=9, alternatives=1, not_studied_km=0.0, darkest_kwh_m2_day=1.0, mean_kwh_m2_day=2.0
+    )
     found = ranked(lines, "dark-length")
     shuffled = ranked(lines.iloc[random.sample(range(len(lines)), len(lines))], "dark-length")
     pd.testing.assert_frame_equal(found, shuffled)
-    assert found["dark_km"].is_monotonic_increasing
-    assert (found["rank"] == 1).tolist() == (found["dark_km"] <= found["dark_km"][0] + 0.1).tolist()
+    assert found["rank"].is_monotonic_increasing
+    assert (found["rank"] == 1).tolist() == (found["dark_km"] <= found["dark_km"].min() + 0.1).tolist()
 
 
 @pytest.mark.parametrize(
