@@ -19,9 +19,6 @@ from solargis.offgrid.mounting_search import MountingSearch
 from solargis.offgrid.requirements import SizingRequirements
 
 _RAISES_M = (30.0, 20.0, 10.0, 5.0)
-# Tracing new horizons is slow, so it is spared where even so many times the gain of the first few metres,
-# carried on for all of them, would fall short.
-_HOPE = 3.0
 
 
 @dataclass(frozen=True)
@@ -71,12 +68,7 @@ class Remedies:
         wanted = (carried_w > 0) & (carried_w < watts)
         if self.scene is None or not wanted.any():
             return heights_m
-        table, mounting = skies.sun.table, skies.sun.panels[0].mounting
-        gain_per_m = table["height_gain_pct"].to_numpy() / 100 / max(mounting.extra_height_m, 1e-3)
-        hopeless = carried_w * (1.02 + _HOPE * gain_per_m * _RAISES_M[0]) < watts
-        if "tree_loss_pct" in table:  # little is gained until the panel clears the crowns
-            hopeless &= table["tree_loss_pct"].to_numpy() <= 0
-        wanted &= ~hopeless
+        mounting = skies.sun.panels[0].mounting
         points = Points(self.scene, skies.model, SectorRays(skies.model.dome), *self.towers.lonlat, mounting)
         for raise_m in _RAISES_M:
             raised, rows = points.raised_to(mounting.height_m + raise_m), np.flatnonzero(wanted)

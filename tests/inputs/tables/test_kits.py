@@ -2,13 +2,14 @@
 
 import numpy as np
 import pytest
+from corridor_samples import MIDDLE, study, weather
 from hypothesis import given
 from hypothesis import strategies as st
 
 import solargis
 from solargis.errors import InputError, SolargisWarning
 from solargis.inputs.tables.kits import read_kits, read_load
-from solargis.offgrid.kits import Kit
+from solargis.offgrid.kits import CHEMISTRIES, Kit
 from solargis.options.kit import KitOptions
 
 WATTS = [hour + 0.5 for hour in range(24)]
@@ -119,3 +120,74 @@ def test_hours_in_utc_are_not_taken_as_local_in_silence(file):
 def test_a_size_that_is_a_thousandfold_off_gets_a_warning(file, text):
     with pytest.warns(SolargisWarning, match="line 2 pairs"):
         read_kits(file(text))
+
+
+LITHIUM = CHEMISTRIES["lithium"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "name,panel_qty,panel_wp,battery_qty,battery_ah,volts,chemistry,price,weight_kg\nA,2,50,3,40,12,LFP,9,20",
+        "Kit,No. of panels,Solar Panel (W),Batteries,Battery Capacity (Ah),System Voltage (V),Battery type,"
+        "Unit Price (USD),Kit weight (g)\nA,2,50,3,40,12,LiFePO4,9,20000",
+        "name,Panels,Total PV Wp,BatteryCount,Battery bank (Wh),Type,Total cost,Mass\n"
+        "A,2,100,3,1440,Li-ion,9,20 kg",
+        "name;Anzahl Module;Modulleistung (Wp);Anzahl Akkus;Akku (Ah);Spannung;Akku (Wh);Akku-Typ;"
+        "Preis;Gewicht\nA;2;50;3;40;12;1440;Lithium;9;20",
+    ],
+)
+def test_counts_chemistry_price_and_weight_are_used(file, text):
+    assert read_kits(file(text)) == [Kit("A", 100, 1440, 9, 20, LITHIUM)]
+
+
+def test_a_name_can_tell_the_chemistry(file):
+    kits = read_kits(file("name,wp,wh\n100 W LiFePO4,100,600\nLite,100,600\n"))
+    assert [kit.chemistry for kit in kits] == [LITHIUM, None]
+
+
+@pytest.mark.parametrize("column", ["Qty", "Battery price", "Panel weight", "Usable Wh", "Controller"])
+def test_a_column_that_would_matter_is_not_dropped_in_silence(file, column):
+    with pytest.warns(SolargisWarning, match=column):
+        assert read_kits(file(f"name,wp,wh,{column}\nA,50,600,2\n")) == [Kit("A", 50, 600)]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("wp,wh,chemistry\n50,600,NiMH\n", "no chemistry that is known"),
+        ("wp,wh,panel_qty\n50,600,1.5\n", "no count"),
+        ("wp,ah,battery_qty,System voltage\n50,100,2,24\n", "in series"),
+        ("wp,wh,Net price,Gross price\n50,600,10,12\n", "2 columns that may hold price"),
+    ],
+)
+def test_doubtful_further_columns_are_refused(file, text, message):
+    with pytest.raises(InputError, match=message):
+        read_kits(file(text))
+
+
+def test_a_second_column_of_load_is_named(file):
+    with pytest.warns(SolargisWarning, match="heater"):
+        read_load(file("hour,load (W),heater (W)\n" + "".join(f"{hour},2,5\n" for hour in range(24))))
+
+
+@pytest.mark.filterwarnings("ignore::solargis.SolargisWarning")
+def test_each_kit_is_simulated_with_its_own_chemistry(plain, file):
+    """Lithium takes no charge in a January at 0 °C, which draws 744 Wh."""
+    kits = file("name,wp,wh,chemistry,price\nLi,100,600,LiFePO4,5\nLead,100,600,AGM,9\n")
+    year, options = weather(), {"load": 1, "kits": kits, "snow_days": 0, "surface": "60,180"}
+    cold = year.assign(temp_air=np.where(year.index.month == 1, 0.0, 25.0))
+    orders = [study(plain, MIDDLE, weather=hours, **options).order for hours in (year, cold)]
+    assert [order["fit_chemistry"][0] for order in orders] == ["lithium", "lead-acid"]
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::solargis.SolargisWarning")
+@pytest.mark.parametrize(
+    ("name", "kit"), [("counts", "M"), ("chemistry", "Lead"), ("vendor", "M"), ("price", "L")]
+)
+def test_lists_that_a_release_misread(shared, name, kit):
+    folder = shared / "cases/weather-and-kits"
+    options = {"weather": folder / "plain.csv.gz", "load": 2, "tilt": 45, "azimuth": 180, "snow_days": 0}
+    result = study(folder / "flat.tif", folder / "towers.csv", kits=folder / f"kits_{name}.csv", **options)
+    assert result.towers["fit_kit"][0] == kit
