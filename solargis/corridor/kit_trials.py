@@ -42,10 +42,6 @@ class Charts:
             np.full((towers, len(PANELS)), np.inf),
         )
 
-    @property
-    def trade(self) -> Floats:
-        return self.battery_by_panel
-
 
 @dataclass(frozen=True)
 class KitTrials:
@@ -87,11 +83,8 @@ class KitTrials:
         colder, design_colder = batch.colder(design=False), batch.colder(design=True)
         mountings = [[self.angles[row], own] for row, own in zip(batch.rows, batch.own_angles, strict=True)]
         for tower, (advised, own) in enumerate(batch.planes(mountings)):
-            row, view = batch.rows[tower], batch.view(tower, own.passing)
-            needs, light = (
-                needs_for_advice(view.on(advised), requirements, row, design_colder[tower]),
-                view.on(own),
-            )
+            row, light = batch.rows[tower], batch.on(tower, own)
+            needs = needs_for_advice(batch.on(tower, advised), requirements, row, design_colder[tower])
             as_new = Scenario.as_new(light, requirements, row, colder[tower])
             findings = found[tower]
             findings |= self._advised(row, needs) | self._verdict(row, as_new)

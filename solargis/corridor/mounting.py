@@ -1,6 +1,7 @@
 """A mounting that can be built: steep enough to shed snow and dirt, and if need be against a tower's face."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -8,20 +9,18 @@ from solargis._core.arrays import Flags, Floats
 from solargis._core.grid import GEOD
 from solargis.corridor.tower_batch import TowerBatch
 from solargis.corridor.towers import Towers
+from solargis.engine.hourly_irradiance import Plane
 from solargis.offgrid.catalogue import Catalogue
 from solargis.offgrid.hourly import LAPSE_C_PER_M, guessed_cold_c
-from solargis.offgrid.kits import WH_PER_WP
-from solargis.offgrid.mounting_search import Angles, Freedom, MountingSearch
+from solargis.offgrid.mounting_search import Angles, Candidate, Freedom, MountingSearch, estimated_sizes
 from solargis.offgrid.needs import Needs
 from solargis.offgrid.requirements import SizingRequirements
 from solargis.offgrid.simulate import Scenario
 from solargis.offgrid.supply import PoaIrradiance
 
 SNOW_TILT, RAIN_TILT = 45.0, 15.0  # degrees; the least that shed snow, and let rain wash the panel
-# The share of the mean beam in the weeks that size a kit: in a dull month, and in an overcast one.
-_DULL, _OVERCAST = 0.5, 0.1
 _POLEWARD = 0.03  # a panel that faces away from the equator must gain so much
-_USABLE = 0.4  # about so much of an old battery's nominal capacity
+_OTHER_PEAK = Angles(15, 60)  # mountings that lie farther apart may climb to different peaks
 
 
 def line_bearings(towers: Towers) -> Floats:
@@ -62,33 +61,36 @@ class MountingChooser:
         ]
         rounds = [search.rounds() for search in searches]
         while any(mountings := [next(each, []) for each in rounds]):
-            for tower, needs in self._simulated(batch, mountings):
-                searches[tower].consider(dict(zip(mountings[tower], needs, strict=True)))
+            for search, candidates in zip(searches, self._candidates(batch, mountings), strict=True):
+                if candidates:
+                    search.consider(candidates)
         return searches
 
     def served(self, batch: TowerBatch) -> list[bool]:
         """Return whether any kit is enough at each tower, on the mountings that a search starts from."""
-        starts = [mountings[::-1] for mountings in _starts(batch, self._freedoms(batch))]
+        kits = self.catalogue.largest()
         return [
-            any(each.carries(kit) for each in needs for kit in self.catalogue.largest())
-            for _, needs in self._simulated(batch, starts)
+            any(any(map(each.simulate().carries, kits)) for each in reversed(candidates))
+            for candidates in self._candidates(batch, _starts(batch, self._freedoms(batch)))
         ]
 
-    def _simulated(
-        self, batch: TowerBatch, mountings: list[list[Angles]]
-    ) -> Iterator[tuple[int, Iterator[Needs]]]:
-        """Yield each tower that has mountings, with its needs on them. Use those before the next tower."""
+    def _candidates(self, batch: TowerBatch, mountings: list[list[Angles]]) -> Iterator[list[Candidate]]:
         colder = batch.colder(design=True)
+
+        def simulate(tower: int, plane: Plane) -> Needs:
+            return needs_for_advice(
+                batch.on(tower, plane), self._requirements, batch.rows[tower], colder[tower]
+            )
+
         for tower, planes in enumerate(batch.planes(mountings)):
-            if planes:
-                view, row = batch.view(tower, planes[0].passing), batch.rows[tower]
-                yield (
-                    tower,
-                    (
-                        needs_for_advice(view.on(plane), self._requirements, row, colder[tower])
-                        for plane in planes
-                    ),
+            yield [
+                Candidate(
+                    angles,
+                    estimated_sizes(plane.monthly.sum(axis=0), plane.monthly[0]),
+                    partial(simulate, tower, plane),
                 )
+                for angles, plane in zip(mountings[tower], planes, strict=True)
+            ]
 
     def by_months(self, batch: TowerBatch) -> list[Angles]:
         """Return the mountings for a dull month, to 5 degrees, where there are no hours to simulate."""
@@ -123,7 +125,7 @@ class MountingChooser:
             else:
                 usual = SNOW_TILT if snow else RAIN_TILT
                 least, most = usual if stated is None else stated, 90
-            freedoms.append(Freedom(least, most, azimuths))
+            freedoms.append(Freedom(least, most, azimuths, bool(snow)))
         return freedoms
 
 
@@ -136,32 +138,32 @@ def needs_for_advice(
 
 
 def _starts(batch: TowerBatch, freedoms: list[Freedom]) -> list[list[Angles]]:
-    """Return where each search starts, with the best mounting for a dull month first.
+    """Return where each search starts: at the best mounting for a dull month, and at a few others.
 
-    Monthly means cannot tell how much sun the worst weeks have, nor what shedding snow is worth.
-    So the best for an overcast month is a start too, and so are both again among the steep and the upright.
+    Monthly means cannot tell how much sun the worst weeks have, nor what shedding snow is worth. A spell
+    without any sun favours the flattest panel, and snow the steepest, so each can make a peak of its own.
     """
     by_freedom = {freedom: freedom.grid() for freedom in set(freedoms)}
     grids, starts = [by_freedom[freedom] for freedom in freedoms], []
-    for grid, sizes in zip(grids, _sizes(batch, grids), strict=True):
-        tilts = np.array([angles.tilt for angles in grid])
-        steeper = [np.where(tilts >= min(least, tilts.max()), sizes, np.inf) for least in (0, 75, 90)]
-        starts.append(list(dict.fromkeys(grid[best] for best in np.argmin(steeper, axis=2).ravel())))
+    for freedom, grid, sizes in zip(freedoms, grids, _sizes(batch, grids), strict=True):
+        tilts, found = np.array([angles.tilt for angles in grid]), []
+        ranges = [tilts >= 0]
+        if tilts[sizes[0].argmin()] > freedom.least_tilt + _OTHER_PEAK.tilt:
+            ranges.append(tilts == freedom.least_tilt)
+        if freedom.snowy:
+            ranges += [tilts >= min(least, tilts.max()) for least in (75, 90)]
+        for within in ranges:
+            dull, overcast = (grid[best] for best in np.where(within, sizes, np.inf).argmin(axis=1))
+            turn = abs((dull.azimuth - overcast.azimuth + 180) % 360 - 180)
+            found += [dull, overcast] if turn > _OTHER_PEAK.azimuth else [dull]
+        starts.append(list(dict.fromkeys(found)))
     return starts
 
 
 def _sizes(batch: TowerBatch, mountings: list[list[Angles]]) -> list[Floats]:
-    """Return for each tower [dull or overcast, mounting]: about the least kit for a Wh a day, as Wp + Wh / 4.
-
-    The panel just covers one month, and the battery carries the darker ones. That is the worst month, except
-    in polar night, where the months before and after it decide.
-    """
-    sizes, lost_beam = [], 1 - np.array([_DULL, _OVERCAST])[:, None, None]
-    parts = batch.daily(mountings, ("global", "beam"))
+    """Return each tower's `estimated_sizes`, raised a little for the mountings that face the pole."""
+    sizes, parts = [], batch.daily(mountings, ("global", "beam"))
     for angles, monthly, latitude in zip(mountings, parts, batch.latitude, strict=True):
-        daily = np.maximum((monthly[:, 0] - lost_beam * monthly[:, 1]) / 1000, 1e-9)
-        carried_days = np.maximum(1 - daily[..., None, :] / daily[..., None], 0).sum(axis=-1) * 365 / 12
         poleward = np.cos(np.radians([each.azimuth for each in angles])) * np.copysign(1, latitude)
-        size = (1 / daily + carried_days / _USABLE / WH_PER_WP).min(axis=-1)
-        sizes.append(size * (1 + _POLEWARD * (1 + poleward) / 2))
+        sizes.append(estimated_sizes(monthly[:, 0], monthly[:, 1]) * (1 + _POLEWARD * (1 + poleward) / 2))
     return sizes

@@ -72,7 +72,7 @@ class Remedies:
         points = Points(self.scene, skies.model, SectorRays(skies.model.dome), *self.towers.lonlat, mounting)
         for raise_m in _RAISES_M:
             raised, rows = points.raised_to(mounting.height_m + raise_m), np.flatnonzero(wanted)
-            for part in by_square(raised.lon[rows], raised.lat[rows], 1024):
+            for part in by_square(raised.lon[rows], raised.lat[rows], 1024, model=skies.model):
                 wanted[rows[part]] = _served(raised, rows[part], skies, chooser)
             heights_m[wanted] = raised.mounting.height_m[wanted]
         return heights_m

@@ -14,6 +14,7 @@ from solargis.engine.hourly_irradiance import HourlySky, HourlyView, Plane
 from solargis.engine.irradiance_model import IrradianceModel
 from solargis.offgrid.hourly import WeatherByTower
 from solargis.offgrid.mounting_search import Angles
+from solargis.offgrid.supply import PoaIrradiance
 from solargis.surface.cells import in_runs
 from solargis.surface.exposure import Exposure, even_factors, sky_views
 from solargis.surface.orientation import normal_of, orientation_of
@@ -66,6 +67,7 @@ class TowerBatch:
         self._skies, self._panels, self._cells = skies, panels, cells
         self.rows, self.mounting, self.records = panels.rows[cells], panels.mounting, skies.records
         self.latitude, self.ground_m = panels.cells.latitude[cells], panels.cells.height_m[cells]
+        self._hourly_views: dict[int, HourlyView] = {}
         self._calendar = np.argsort([month.first.month for month in panels.months])
 
     @property
@@ -96,10 +98,13 @@ class TowerBatch:
             )
         ]
 
-    def view(self, tower: int, passing: Floats) -> HourlyView:
-        """Return the hours under a tower's horizon; `passing` is that of its planes."""
-        sun, row = self._skies.sun, self.rows[tower]
-        return self._hours.under(sun.tangents[row], passing, None if sun.bare is None else sun.bare[row])
+    def on(self, tower: int, plane: Plane) -> PoaIrradiance:
+        """Return the irradiance on one of a tower's planes, hour by hour."""
+        if tower not in self._hourly_views:
+            sun, row = self._skies.sun, self.rows[tower]
+            bare = None if sun.bare is None else sun.bare[row]
+            self._hourly_views[tower] = self._hours.under(sun.tangents[row], plane.passing, bare)
+        return self._hourly_views[tower].on(plane)
 
     @cached_property
     def _hours(self) -> HourlySky:

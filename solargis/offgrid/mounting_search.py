@@ -1,6 +1,6 @@
 """The search for the tilt and azimuth on which the cheapest kit is enough."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import product
 from typing import NamedTuple
@@ -9,7 +9,7 @@ import numpy as np
 
 from solargis._core.arrays import Floats
 from solargis.offgrid.catalogue import Catalogue
-from solargis.offgrid.kits import PANELS, Kit
+from solargis.offgrid.kits import PANELS, WH_PER_WP, Kit
 from solargis.offgrid.needs import Needs
 
 _GRID_TILT, _GRID_AZIMUTH = 15, 20  # degrees
@@ -17,6 +17,11 @@ _GRID_TILT, _GRID_AZIMUTH = 15, 20  # degrees
 # for such steps to stand a chance of making it enough.
 _STEPS = ((10, 20, 0.85), (5, 10, 0.96), (2, 4, 0.99))
 _LARGER_PANELS = np.array([1, 4])  # steps up the stock sizes
+# The share of the mean beam in the weeks that size a kit: in a dull month, and in an overcast one.
+_BEAM_SHARES = np.array([0.5, 0.1])
+_USABLE = 0.4  # about so much of an old battery's nominal capacity
+# A turn is simulated only if so many times its estimated gain, and the estimate's error, would be enough.
+_STEPS_TO_COME, _ESTIMATE_ERROR = 3, 1.02
 
 
 class Angles(NamedTuple):
@@ -24,13 +29,41 @@ class Angles(NamedTuple):
     azimuth: float  # degrees clockwise from true north
 
 
+def estimated_sizes(total: Floats, beam: Floats) -> Floats:
+    """Return [dull or overcast, ...]: about the least kit for a load of 1 Wh a day, as Wp + Wh / 4.
+
+    The panel just covers one month, and the battery carries the darker ones. That is the worst month, except
+    in polar night, where the months before and after it decide.
+
+    Parameters
+    ----------
+    total, beam : ndarray, shape (..., 12)
+        Global and beam irradiation on the plane, on the mean day of each month. [Wh/m²]
+    """
+    daily = np.maximum((total - np.multiply.outer(1 - _BEAM_SHARES, beam)) / 1000, 1e-9)
+    carried_days = np.maximum(1 - daily[..., None, :] / daily[..., None], 0).sum(axis=-1) * 365 / 12
+    return (1 / daily + carried_days / _USABLE / WH_PER_WP).min(axis=-1)
+
+
+class Candidate(NamedTuple):
+    """A mounting with its `estimated_sizes`, and the simulation that is run if it is worth it."""
+
+    angles: Angles
+    estimate: Floats
+    simulate: Callable[[], Needs]
+
+
 @dataclass(frozen=True)
 class Freedom:
-    """The mountings that may be advised: a range of tilts, and some azimuths or (None) all."""
+    """The mountings that may be advised: a range of tilts, and some azimuths or (None) all.
+
+    Where it is `snowy`, a steeper panel may gain more than its irradiation shows.
+    """
 
     least_tilt: float
     most_tilt: float = 90.0
     azimuths: tuple[float, ...] | None = None
+    snowy: bool = False
 
     def grid(self) -> list[Angles]:
         """Return mountings that cover them all coarsely."""
@@ -49,7 +82,7 @@ class Freedom:
 
 
 class MountingSearch:
-    """One place's search. The caller simulates each of the `rounds`, and hands the results to `consider`.
+    """One place's search. The caller hands the mountings of each of the `rounds` to `consider`.
 
     Kits come in steps, so the cheapest kit alone does not show which way to turn the panel. The search climbs
     instead on the share of the load that any still cheaper kit carries, and ends when that is out of reach.
@@ -66,6 +99,7 @@ class MountingSearch:
         self._best = self._centre = self._strongest = starts[0]
         self._nearly = _STEPS[0][2]  # the share of the load that a cheaper kit carries at the centre
         self._batteries: dict[Angles, Floats] = {}  # needed for each of `PANELS`
+        self._estimates: dict[Angles, Floats] = {}
         self.greatest_share = 0.0
 
     @property
@@ -89,7 +123,7 @@ class MountingSearch:
         return next(angles for angles in mountings if self._batteries[angles][panel] <= kit.battery_wh)
 
     def rounds(self) -> Iterator[list[Angles]]:
-        """Yield the mountings to simulate next."""
+        """Yield the mountings to consider next."""
         tried = set(self._starts)
         yield self._starts
         for tilt_step, azimuth_step, reach in _STEPS:
@@ -100,9 +134,11 @@ class MountingSearch:
                 tried.update(fresh)
                 yield fresh
 
-    def consider(self, simulated: dict[Angles, Needs]) -> None:
-        """Take in the simulations of a round."""
+    def consider(self, candidates: list[Candidate]) -> None:
+        """Simulate those mountings of a round that show promise."""
         catalogue = self._catalogue
+        self._estimates |= {each.angles: each.estimate for each in candidates}
+        simulated = {each.angles: each.simulate() for each in candidates if self._promising(each.angles)}
         if (first := self._starts[0]) in simulated:
             self._size(first, simulated[first])
         # The last starts are the steepest. Where snow makes them the best, the others then need no sizing.
@@ -118,6 +154,13 @@ class MountingSearch:
                 share = needs.greatest_share(catalogue.largest(), self.greatest_share)
                 if share > self.greatest_share:
                     self._strongest, self.greatest_share = angles, share
+
+    def _promising(self, angles: Angles) -> bool:
+        """Monthly means foretell what a turn gains, but not a tilt, which meets snow and overcast days."""
+        if angles in self._starts or angles.tilt != self._centre.tilt:
+            return True
+        gain = (self._estimates[self._centre] / self._estimates[angles]).max()
+        return self._nearly * gain**_STEPS_TO_COME * _ESTIMATE_ERROR >= 1
 
     def _suits_larger_kits(self, angles: Angles, needs: Needs) -> bool:
         """Return whether a start saves battery with larger panels, which the order's few sizes may have."""

@@ -17,7 +17,6 @@ _GAPS_NAMED = 3
 _LONG_WAIT_DAYS = 10
 _NEAR_M = 1000.0
 _CAUSES = {
-    NO_TERRAIN: "the DEM has no terrain there",
     NO_KIT: "no kit is enough there",
     NO_LOAD: "the towers there have no load",
     LONG_SPAN: "no tower stands in between",
@@ -70,12 +69,16 @@ def _ways_out(towers: pd.DataFrame, sizing: Sizing, subject: str) -> str:
     if len(loads_w):
         text += f" {subject} carries {spread(loads_w, 'g')} W there, not {spread(found['load_w'], '.4g')} W."
     if len(heights_m := found["enough_height_m"].dropna()):
-        text += f" A height of {spread(heights_m, 'g')} m would do at {plural(len(heights_m), 'tower')}."
-    if near := int((found["nearest_easy_m"] <= _NEAR_M).sum()):
-        text += f" {plural(near, 'has', 'have')} an easier tower within {_NEAR_M / 1000:g} km."
+        text += f" A height of {spread(heights_m, 'g')} m would do at {_named(towers.loc[heights_m.index])}."
+    if len(near := towers[found["nearest_easy_m"] <= _NEAR_M]):
+        text += f" An easier tower stands within {_NEAR_M / 1000:g} km of {_named(near)}."
     if _waits(found).any():
         text += " The battery is too cold to charge for days: try `box='heated'`, or one made for frost."
     return text
+
+
+def _named(towers: pd.DataFrame) -> str:
+    return f"tower {towers['tower'].iloc[0]}" if len(towers) == 1 else f"{len(towers):,} of them"
 
 
 def _waits(found: pd.DataFrame) -> pd.Series:
@@ -101,17 +104,15 @@ def long_gaps(towers: pd.DataFrame, sizing: Sizing) -> list[str]:
     gaps, sentences = sizing.placement.gaps, []
     gaps = gaps[gaps["row"].isin(towers.index)].assign(km=gaps["to_km"] - gaps["from_km"])
     for cause, some in gaps.sort_values("km", ascending=False).groupby("cause", sort=False):
-        places = [
-            f"{gap.line} from km {gap.from_km:,.1f} to {gap.to_km:,.1f}"
-            for gap in some[:_GAPS_NAMED].itertuples()
-        ]
+        missing = np.maximum(np.ceil(some["km"] / every_km) - 1, 1).sum()
+        lacks = f"The order lacks about {plural(int(missing), 'device')}"
+        if cause == NO_TERRAIN:  # the sentence on what was not studied gives the places
+            sentences.append(f"{lacks} where the DEM has no terrain.")
+            continue
+        places = [f"{gap.line} from km {gap.from_km:,.1f} to {gap.to_km:,.1f}" for gap in some[:_GAPS_NAMED].itertuples()]
         text = f"{plural(len(some), 'gap')} must be longer, up to {some['km'].max():,.2f} km, "
-        text += f"since {_CAUSES[cause]}: "
-        text += ", ".join(places) + (" and others." if len(some) > _GAPS_NAMED else ".")
-        if cause in (NO_TERRAIN, NO_KIT):
-            missing = np.maximum(np.ceil(some["km"] / every_km) - 1, 1).sum()
-            text += f" The order lacks about {plural(int(missing), 'device')} for that."
-        sentences.append(text)
+        text += f"since {_CAUSES[cause]}: {', '.join(places)}{' and others' if len(some) > _GAPS_NAMED else ''}."
+        sentences.append(f"{text} {lacks} for that." if cause == NO_KIT else text)
     return sentences
 
 

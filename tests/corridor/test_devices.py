@@ -42,7 +42,7 @@ def test_an_own_kit_that_passes_is_not_thereby_advised(plain, year):
     """Five days of 2 W need 600 Wh of an old lead-acid battery."""
     small, large = (study(plain, MIDDLE, weather=year, load=2, panel=200, battery=wh) for wh in (200, 700))
     assert small.towers["verdict"][0] == "pass"
-    assert "Buy by the advice" in small.summary
+    assert "Buy what follows" in small.summary
     assert "You can buy your kit" in large.summary
 
 
@@ -57,12 +57,12 @@ def test_sizes_are_chosen_for_the_devices_alone(ridged, three, year):
     assert "cost" not in result.summary
 
 
-def test_a_gap_without_terrain_is_placed_and_blamed_on_the_dem(plain, year, tmp_path):
+def test_a_gap_without_terrain_is_blamed_on_the_dem(plain, year, tmp_path):
     """The DEM ends at 45.0305° N, after the third of nine towers that are 1.11 km apart."""
     route = write_towers(tmp_path / "line.csv", line="north", lat=45.005 + 0.01 * np.arange(9), lon=8)
     summary = study(plain, route, weather=year, load=1, every=2).summary
-    assert "since the DEM has no terrain there: north from km 2.2 to 8.9" in summary
-    assert "lacks about 3 devices" in summary
+    assert "The order lacks about 3 devices where the DEM has no terrain." in summary
+    assert "must be longer" not in summary
 
 
 def test_a_note_leaves_out_the_cold_that_all_share(ridged, three, year):
