@@ -38,7 +38,7 @@ def assumptions(plan: Plan) -> dict[str, str]:
         f"from height is for {mounting.extra_height_m:g} m more.",
         "Map": f"The year on the surface '{surface}', {np.median(mounting.height_m):g} m above each cell.",
     }
-    topics["Yield"] = plan.model.panel.describe(climate)
+    topics["Yield"] = f"{plan.model.panel.describe(climate)}."
     if plan.scene.canopy:
         topics["Trees"] = _of_trees(plan.scene.canopy)
     trees = "the growth of trees" if plan.scene.canopy else "trees and buildings absent from the DEM"

@@ -109,9 +109,14 @@ def long_gaps(towers: pd.DataFrame, sizing: Sizing) -> list[str]:
         if cause == NO_TERRAIN:  # the sentence on what was not studied gives the places
             sentences.append(f"{lacks} where the DEM has no terrain.")
             continue
-        places = [f"{gap.line} from km {gap.from_km:,.1f} to {gap.to_km:,.1f}" for gap in some[:_GAPS_NAMED].itertuples()]
+        places = [
+            f"{gap.line} from km {gap.from_km:,.1f} to {gap.to_km:,.1f}"
+            for gap in some[:_GAPS_NAMED].itertuples()
+        ]
         text = f"{plural(len(some), 'gap')} must be longer, up to {some['km'].max():,.2f} km, "
-        text += f"since {_CAUSES[cause]}: {', '.join(places)}{' and others' if len(some) > _GAPS_NAMED else ''}."
+        text += (
+            f"since {_CAUSES[cause]}: {', '.join(places)}{' and others' if len(some) > _GAPS_NAMED else ''}."
+        )
         sentences.append(f"{text} {lacks} for that." if cause == NO_KIT else text)
     return sentences
 
