@@ -55,7 +55,7 @@ def read_sources(
 
             # Beside tables of irradiance, the unit and the clock are taken to be meant for those.
             meant = WeatherOptions(keep=given.keep) if any(one.has_irradiance for one in files) else given
-            stations, grids = read_datasets(datasets, region, meant, table)
+            stations, grids = read_datasets(datasets, region, meant, table, files)
             files += stations
     cells = [cell for _, own in grids for cell in own]
     _require_chosen(table, files + cells)

@@ -137,6 +137,17 @@ def test_daily_snowfall_joins_the_hours_of_its_place(tmp_path, gridded):
     assert notes == ""
 
 
+def test_era5_s_snow_and_air_join_a_station(tmp_path):
+    grid = era5()[["t2m"]]
+    snow = np.zeros(grid["t2m"].shape)
+    snow[10, 1, 1] = 0.002  # in the hour from 10:00
+    grid["sf"] = grid["t2m"].dims, snow, {"units": "m of water equivalent"}
+    (source,), notes = sources(station(tmp_path / "a.csv", hours(PLACE, days=6)), grid)
+    np.testing.assert_allclose(source.snowfall_cm[9:12], [0, 2, 0], atol=1e-6)
+    np.testing.assert_allclose(source.temp_air, 10, atol=1e-3)
+    assert notes == ""
+
+
 def test_each_source_takes_the_nearest_precipitation_year_by_year(tmp_path):
     frame = hours(PLACE, "2020-12-29", 6)
     station(tmp_path / "a.csv", frame)

@@ -1,5 +1,6 @@
 """A DataFrame, offered as a `Table` offers a file."""
 
+import re
 from functools import partial
 
 import numpy as np
@@ -39,11 +40,12 @@ class FrameCells:
         cells = self._frame[name].astype(object).to_numpy(na_value="")
         return [str(cell).strip() for cell in cells]
 
-    def numbers(self, name: str) -> Floats:
+    def numbers(self, name: str, strip: str | None = None) -> Floats:
         column = self._frame[name]
         if pd.api.types.is_numeric_dtype(column):
             return column.to_numpy(float, na_value=np.nan)
-        return parse_numbers(self.text(name), partial(self.place, name), self._options.decimal, lambda: None)
+        cells = [re.sub(strip, "", cell).strip() for cell in self.text(name)] if strip else self.text(name)
+        return parse_numbers(cells, partial(self.place, name), self._options.decimal, lambda: None)
 
     def times(self, name: str, time_name: str | None = None) -> tuple[NDArray[np.datetime64], bool]:
         column = self._frame[name]

@@ -33,7 +33,7 @@ from solargis.inputs.tables.usage import Usage, note_usage, warn_unused
 
 Roles = Mapping[str, Sequence[str]]
 
-_BRACKETS = re.compile(r"\s*[(\[]([^(\[]*)[)\]]\s*$")
+_BRACKETS = re.compile(r"\s*[(\[（]([^(\[（]*)[)\]）]\s*$")
 _DECIMALS = {".": ".", ",": ",", "point": ".", "comma": ","}
 
 

@@ -19,6 +19,7 @@ from solargis.sky.sun import DAY_S
 _YEAR_S = 365.25 * DAY_S
 _CODES = (99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999)  # which files write for "missing"
 _STRONGEST_USUAL_WIND = 20.0  # m/s
+_SNOWIEST_DAY_CM = 260.0  # a file may put a whole day's snowfall into one hour
 _DEEPEST_SNOW_CM = 1200.0
 # In mm of water a year, which are also cm of fresh snow: too wet to be, and unusually wet or dry.
 _WETTEST, _WET, _DRY = 12_000, 5000, 40
@@ -39,7 +40,7 @@ def converted(
     `source` is the file's name, and `keep_codes` takes 999 and its like as values.
     """
     if role != "station_height" and not keep_codes:
-        codes = np.array(_CODES + ((99,) if role == "wind_speed" else ()), values.dtype)
+        codes = np.array(_CODES + ((99,) if role in ("wind_speed", "snowfall") else ()), values.dtype)
         values = np.where(np.isin(values, codes) | (values <= -99), np.nan, values)
     try:
         found = conversion(role, origin.label or origin.column, origin.unit)
@@ -136,7 +137,7 @@ def _within_records(role: str, values: Reals, span_s: Reals | float) -> Reals:
     limits = {
         "wind_speed": 90,
         "snow_depth": _DEEPEST_SNOW_CM,
-        "snowfall": most_mm / 5,
+        "snowfall": np.maximum(most_mm / 5, _SNOWIEST_DAY_CM),
         "precipitation": most_mm,
     }
     return within(values, -0.5 if role != "snow_depth" else -10, limits[role])  # gauges jitter about 0

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -28,6 +29,7 @@ from solargis.inputs.weather.variables import (
 )
 
 _ALL_LIGHT = (*LIGHT, "bhi")  # the last is the beam on a horizontal plane
+_WITH_UNIT = re.compile(r"[-+−]?[\d.,]+\s*(%|°?[^\W\d]+(?:/\w+)?)")
 _SAME_AIR_C = 2.0  # the mean difference of two thermometers that measure the same air
 
 
@@ -192,9 +194,7 @@ class PlainTable:
 
     def _air(self, role: str) -> tuple[Floats, Origin] | None:
         """Return the first column that holds numbers for a role other than irradiance."""
-        found = [
-            (name, values) for name in self.matches(role) if (values := self._numbers(role, name)) is not None
-        ]
+        found = [(name, *read) for name in self.matches(role) if (read := self._numbers(role, name))]
         if not found:
             if role == "temp_air" and not self.complete and (name := self.find(role)):
                 warn(
@@ -202,21 +202,27 @@ class PlainTable:
                     "`column=dict(temp_air='NAME')`."
                 )
             return None
-        (name, values), *others = found
-        if role == "temp_air" and (rivals := [one for one, own in others if _differ(values, own)]):
+        (name, values, unit), *others = found
+        if role == "temp_air" and (rivals := [one for one, own, _ in others if _differ(values, own)]):
             warn(
                 f"{self.name}: '{name}' is taken as the air temperature, and '{rivals[0]}' is not used. "
                 f"`column=dict(temp_air={rivals[0]!r})` chooses that."
             )
         label = self.label(role, name)
-        formats_own = self.own.get(role) == name and label.partition("\n")[0] == name
-        return values, Origin(
-            name, self.units.get(role, "") if formats_own else "", label, role in self.chosen
-        )
+        if label.partition("\n")[0] != name:  # the user added a unit
+            unit = ""
+        elif not unit and self.own.get(role) == name:
+            unit = self.units.get(role, "")
+        return values, Origin(name, unit, label, role in self.chosen)
 
-    def _numbers(self, role: str, name: str) -> Floats | None:
-        try:
-            return if_any(self.cells.numbers(name))
+    def _numbers(self, role: str, name: str) -> tuple[Floats, str] | None:
+        """Return a column's numbers and the unit that follows each, as in 12 cm; None if it is empty."""
+        with suppress(InputError):
+            return None if if_any(values := self.cells.numbers(name)) is None else (values, "")
+        units = {match[1] for cell in set(self.cells.text(name)) if (match := _WITH_UNIT.fullmatch(cell))}
+        unit = units.pop() if len(units) == 1 else ""
+        try:  # observers write T for a trace of snow or rain
+            return self.cells.numbers(name, strip=rf"{re.escape(unit)}$|^T$"), unit
         except InputError as error:
             if role in self.chosen or role in ("temp_air", "albedo"):
                 raise

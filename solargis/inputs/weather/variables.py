@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from solargis.inputs.tables.reader import name_key, spellings
 from solargis.inputs.weather.clock import ZONE_WORDS
-from solargis.inputs.weather.units import parse_unit, without_unit
+from solargis.inputs.weather.units import parse_unit, plain_label, without_unit
 
 
 @dataclass(frozen=True)
@@ -219,7 +219,7 @@ EXACT, LONGER, VAGUE = 1, 2, 3
 @lru_cache(maxsize=4096)
 def bare(label: str) -> str:
     """Return a name's key without its remarks in brackets, its unit or a logger's suffix."""
-    text = re.sub(r"[(\[](?![hn]\))[^(\[]*[)\]]", " ", label)
+    text = re.sub(r"[(\[](?![hn]\))[^(\[]*[)\]]", " ", plain_label(label))
     suffix = r"[ _](?:avg|mean|sum|tot|total|deg_?[cf]|°?[cfk]|cm|mm|m|ft|in|inch(?:es)?)"
     return name_key(re.sub(rf"(?:{suffix}\s*)+$|(?:utc|gmt)\s*[+-].*", "", without_unit(text)))
 

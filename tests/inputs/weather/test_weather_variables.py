@@ -230,6 +230,37 @@ def test_a_point_in_a_height_may_mark_thousands(tmp_path, written, height_m):
     assert read(tmp_path / "a.csv", **CLOCK)[0].elevation_m == height_m
 
 
+def saved_by_a_spreadsheet(frame, path, way):
+    if way == "workbook":
+        frame.to_excel(path := path.with_suffix(".xlsx"))
+        return path
+    if way == "units in the cells":
+        frame = frame.assign(**{"snowfall (cm)": frame["snowfall (cm)"].astype(str) + " cm"})
+        frame = frame.rename(columns={"snowfall (cm)": "snowfall"})
+    if way == "wide brackets":
+        frame = frame.rename(columns=lambda name: name.replace("(", "（").replace(")", "）"))
+    layouts = {
+        "German": {"sep": ";", "decimal": ",", "date_format": "%d.%m.%Y %H:%M", "encoding": "cp1252"},
+        "Unicode text": {"sep": "\t", "date_format": "%m/%d/%Y %I:%M %p", "encoding": "utf-16"},
+        "quoted": {"quoting": 1, "encoding": "utf-8-sig", "lineterminator": "\r\n"},
+    }
+    frame.to_csv(path, **layouts.get(way, {}))
+    return path
+
+
+@pytest.mark.parametrize(
+    "way", ["workbook", "German", "Unicode text", "quoted", "units in the cells", "wide brackets"]
+)
+def test_temperature_and_snow_however_a_spreadsheet_saves_them(tmp_path, way):
+    rising = np.arange(96) / 10
+    columns = {"temp (°F)": 23 + 1.8 * rising, "snowfall (cm)": rising / 4, "snow depth (m)": rising / 10}
+    frame = hours(days=4)[["ghi"]].assign(**columns).round(3).rename_axis("time")
+    weather, _ = read(saved_by_a_spreadsheet(frame, tmp_path / "a.csv", way), **CLOCK)
+    np.testing.assert_allclose(weather.temp_air, rising - 5, atol=1e-9)
+    np.testing.assert_allclose(weather.snowfall_cm, rising / 4)
+    np.testing.assert_allclose(weather.snow_depth_cm, rising * 10)
+
+
 def power(tmp_path, name, values, unit, irradiance=True):
     """Write POWER's JSON with one more parameter, or with that one alone."""
     document = json.loads(power_json(spell()))

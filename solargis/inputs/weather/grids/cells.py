@@ -10,12 +10,15 @@ from solargis._core.arrays import Floats
 from solargis._core.region import Region
 from solargis.errors import InputError, warn
 from solargis.inputs.tables.reader import TableOptions
+from solargis.inputs.weather.grids.irradiance import spacing
 from solargis.inputs.weather.grids.parts import Part, opened
-from solargis.inputs.weather.grids.reader import GridReader
+from solargis.inputs.weather.grids.reader import AMOUNTS, ERA5_SUMS, GridReader, own_amounts
 from solargis.inputs.weather.reader import FAR_KM, WeatherOptions, checked_stations
+from solargis.inputs.weather.records import AIR, Records
 from solargis.inputs.weather.sources import common_name
 from solargis.inputs.weather.variables import gridded_name
 from solargis.sky.network import KM_PER_DEGREE, Lattice, Places
+from solargis.sky.sun import DAY_S
 from solargis.sky.weather import Weather
 
 MOST_VALUES = 25_000_000  # of one variable: cells times records
@@ -24,14 +27,51 @@ _CELLS_AROUND = 1.2  # diagonals: every node that a place blends
 
 
 def read_datasets(
-    sources: Sequence[Path | xr.Dataset], region: Region, options: WeatherOptions, table: TableOptions
+    sources: Sequence[Path | xr.Dataset],
+    region: Region,
+    options: WeatherOptions,
+    table: TableOptions,
+    beside: Sequence[Weather] = (),
 ) -> tuple[list[Weather], list[tuple[Lattice, list[Weather]]]]:
-    """Return the stations in some datasets, and each grid's lattice with its cells near a region."""
+    """Return the stations in some datasets, and each grid's lattice with its cells near a region.
+
+    Where no grid has irradiance, their other variables are returned for the places of the sources `beside`.
+    """
     with opened(sources, table) as (parts, files):
         stations = [one for records in files for one in checked_stations(records, region.middle, options)]
         if options.location and not stations:
             warn("A grid has its own places, so `weather_location` has no effect on it.")
+        places = {(one.latitude, one.longitude) for one in (*beside, *stations) if one.has_irradiance}
+        if places and not any(part.irradiance for part in parts):
+            added = [records for part in parts for records in _at_places(part, sorted(places))]
+            return stations + [checked_stations(one, region.middle, options)[0] for one in added], []
         return stations, _read_grids(parts, region, options) if parts else []
+
+
+def _at_places(part: Part, places: list[tuple[float, float]]) -> list[Records]:
+    """Return what a part without irradiance says in the cells that hold some places."""
+    latitude, longitude = np.array(places).T
+    roles = [role for role in AIR if role in part.names and len(part.times) > 1]
+    if not roles or not (found := part.cells_at(latitude, longitude)):
+        warn(f"{part.name} has no irradiance, and no temperature or snow for other sources. It is left out.")
+        return []
+    step_s = spacing(part.name, part.times)[1]
+    air = {role: part.read_cells(role, latitude, longitude)[1] for role in roles}
+    air |= {role: own_amounts(air[role], part.times, step_s) for role in AMOUNTS if role in air}
+    stated: dict = {"origins": {role: part.origin(role) for role in roles}, "zone": 0, "stamp": part.stamp}
+    if step_s < DAY_S and any(part.names[role].lower() in ERA5_SUMS for role in roles):
+        stated["stamp"] = "end"
+    return [
+        Records(
+            part.name,
+            "grid",
+            part.times,
+            air={role: air[role][cell] for role in roles},
+            location=places[place],
+            **stated,
+        )
+        for cell, place in enumerate(np.flatnonzero(found[0]))
+    ]
 
 
 def _read_grids(

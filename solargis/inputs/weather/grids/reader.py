@@ -23,8 +23,8 @@ from solargis.inputs.weather.variables import CUSTOMARY_UNITS, VARIABLES
 from solargis.sky.sun import DAY_S
 from solargis.sky.weather import Weather
 
-_ERA5_SUMS = ("ssrd", "fdir", "ssr", "sf", "tp")  # over the hour before the stamp
-_AMOUNTS = ("snowfall", "precipitation")  # of a record; the other variables are states
+ERA5_SUMS = ("ssrd", "fdir", "ssr", "sf", "tp")  # over the hour before the stamp
+AMOUNTS = ("snowfall", "precipitation")  # of a record; the other variables are states
 
 
 def _product(part: Part) -> tuple[str, str | None]:
@@ -35,6 +35,11 @@ def _product(part: Part) -> tuple[str, str | None]:
     if light in ("ssrd", "avg_sdswrf", "msdwswrf"):
         return "ERA5", "end"
     return {"sis": ("SARAH", "middle"), "swgdn": ("MERRA-2", "middle")}.get(light, ("grid", None))
+
+
+def own_amounts(values: Singles, times: Times, step_s: float) -> Singles:
+    """Return the snow or rain of each record, also where it is summed from 00 UTC."""
+    return steps(values, times, step_s) if step_s < DAY_S and accumulates(values, times) else values
 
 
 class GridReader:
@@ -164,7 +169,7 @@ class GridReader:
 
         def in_watts(part: Part, values: Singles) -> Singles | None:
             origin = part.origin(role)
-            if origin.column.lower() in _ERA5_SUMS and self._product != "ERA5":
+            if origin.column.lower() in ERA5_SUMS and self._product != "ERA5":
                 return None  # one model's beam does not fit another's GHI
             label = (
                 origin.unit or origin.label.partition("(")[2] or CUSTOMARY_UNITS.get(origin.column.lower())
@@ -217,12 +222,12 @@ class GridReader:
         values = self._gathered(role, times, partial(self._in_our_unit, role, light.sum_span_s))
         if values is None:
             return None
-        origin, amount = self._origins[role], role in _AMOUNTS
-        if amount and step_s < DAY_S and not origin.per_s and accumulates(values, times):
-            values = steps(values, times, step_s)
+        origin, amount = self._origins[role], role in AMOUNTS
+        if amount:
+            values = own_amounts(values, times, step_s)
         if alike:
             return values
-        stamp = parts[0].stamp or ("end" if origin.column.lower() in _ERA5_SUMS else None)
+        stamp = parts[0].stamp or ("end" if origin.column.lower() in ERA5_SUMS else None)
         begin = seconds(times) + (STAMPS[stamp or ("start" if step_s >= DAY_S else "middle")] - 0.5) * step_s
         start = seconds(light.start)
         old, new = (
@@ -239,7 +244,7 @@ class GridReader:
         if found is None:
             return None
         origin = found[1]
-        if role in _AMOUNTS and origin.column.lower() in _ERA5_SUMS and not origin.per_s:
+        if role in AMOUNTS and origin.column.lower() in ERA5_SUMS and not origin.per_s:
             origin = replace(origin, per_s=sum_span_s)
         first = self._origins.setdefault(role, origin)
         if first.per_s != origin.per_s:
