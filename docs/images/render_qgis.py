@@ -1,111 +1,87 @@
-"""Render the pictures of docs/qgis.md, by running the plugin's dialog on the sample data.
+"""Take the pictures of docs/how-to/qgis.md, by running the plugin's dialog in QGIS's own window.
 
-With the Python that has QGIS, and the Greensboro year from pvlib's `data` folder:
+In a folder that holds the demo's inputs, with the plugin installed in the profile:
 
-    QT_QPA_PLATFORM=offscreen python3 docs/images/render_qgis.py .venv/bin/solargis 723170TYA.CSV
+    PICTURES=PATH/TO/docs/images qgis --nologo --noversioncheck --code render_qgis.py
 """
 
 import os
-import shutil
-import sys
-import tempfile
+import traceback
 from pathlib import Path
-from unittest.mock import Mock
 
-from qgis import core, gui, utils
+import processing
+from qgis import core
 from qgis.PyQt import QtCore, QtGui, QtWidgets
+from qgis.utils import iface
 
-HERE = Path(__file__).resolve().parent
-ROOT = HERE.parents[1]
+PICTURES = Path(os.environ["PICTURES"])
+
+
+def wait(seconds: float) -> None:
+    loop = QtCore.QEventLoop()
+    QtCore.QTimer.singleShot(int(1000 * seconds), loop.quit)
+    loop.exec()
 
 
 def save(widget: QtWidgets.QWidget, name: str) -> None:
-    image = widget.grab().toImage()
-    image.save(str(HERE / f"qgis-{name}.png"), quality=0)
+    wait(3)
+    widget.grab().save(str(PICTURES / f"qgis-{name}.png"), quality=0)
 
 
-def run_dialog(program: str) -> None:
-    """Fill in Corridor study as the walk does, and press Run."""
-    from processing.core.Processing import Processing
-    from processing.core.ProcessingConfig import ProcessingConfig
-    from processing.gui.AlgorithmDialog import AlgorithmDialog
-    from qgis_plugin import classFactory
-
-    Processing.initialize()
-    plugin = classFactory(utils.iface)
-    plugin.initGui()
-    ProcessingConfig.setSettingValue("SOLARGIS_PROGRAM", program)
+def run_dialog() -> None:
+    """Fill in Corridor study as the manual does, and press Run."""
     project = core.QgsProject.instance()
-    tiles = [core.QgsRasterLayer(str(path), path.stem) for path in sorted(ROOT.glob("sample_data/dem/*.tif"))]
-    line = core.QgsVectorLayer(str(ROOT / "sample_data/line.geojson"), "line")
+    tiles = [
+        core.QgsRasterLayer(str(path.resolve()), path.stem) for path in sorted(Path("dem").glob("*.tif"))
+    ]
+    line = core.QgsVectorLayer(os.path.abspath("line.geojson"), "line")
     project.addMapLayers([*tiles, line])
-    dialog = AlgorithmDialog(
-        core.QgsApplication.processingRegistry().createAlgorithmById("solargis:corridor")
-    )
-    dialog.setParameters(
-        {
-            "DEM": [tile.id() for tile in tiles], "ROUTE": line.id(), "HEIGHT": "12", "BUFFER": 800,
-            "WEATHER": "723170TYA.CSV", "LOAD": "2", "OUTPUT": "study",
-        }
-    )  # fmt: skip
-    dialog.resize(900, 1040)
+    wait(1)  # QGIS gives the project the CRS of its first layer
+    project.setCrs(core.QgsCoordinateReferenceSystem("EPSG:32616"))
+    values = {"ROUTE": line.id(), "LOAD": "2", "HEIGHT": "12", "DEM": [tile.id() for tile in tiles]}
+    values |= {"WEATHER": "weather.csv", "CANOPY": [os.path.abspath("invented_trees.tif")], "CLEARING": 50}
+    values |= {"BUFFER": 800, "OUTPUT": "study"}
+    dialog = processing.createAlgorithmDialog("solargis:corridor", values)
+    dialog.resize(920, 700)
     dialog.show()
-    core.QgsApplication.processEvents()
     save(dialog, "dialog")
-    loop = QtCore.QEventLoop()
-    dialog.algorithmFinished.connect(loop.quit)
+    dialog.setParameters(values | {"OUTPUT": os.path.abspath("study")})
     dialog.runAlgorithm()
-    loop.exec()
-    if not dialog.results():
-        sys.exit(dialog.findChild(QtWidgets.QTextEdit, "txtLog").toPlainText())
+    while dialog.cancelButton().isEnabled():
+        wait(0.5)
+    print(dialog.findChild(QtWidgets.QTextEdit, "txtLog").toPlainText(), flush=True)
+    dialog.hide()
+    show_window()
+    project.removeMapLayers([layer.id() for layer in (*tiles, line)])
 
 
-def show_project(canvas: gui.QgsMapCanvas) -> None:
+def show_window() -> None:
+    window = iface.mainWindow()
+    for part in window.findChildren(QtWidgets.QToolBar) + window.findChildren(QtWidgets.QDockWidget):
+        if part.parent() is window and part.objectName() != "Layers":
+            part.hide()
+    window.resize(1100, 720)
+    layers = window.findChild(QtWidgets.QDockWidget, "Layers")
+    window.resizeDocks([layers], [330], QtCore.Qt.Orientation.Horizontal)
+
+
+def print_layout() -> None:
     project = core.QgsProject.instance()
-    window, view = QtWidgets.QSplitter(), gui.QgsLayerTreeView()
-    window.addWidget(view)
-    window.addWidget(canvas)
-    window.resize(900, 620)
-    window.setSizes([260, 640])
-    window.show()
     project.read("study/study.qgz")
-    model = core.QgsLayerTreeModel(project.layerTreeRoot())
-    model.setFlag(core.QgsLayerTreeModel.Flag.AllowNodeChangeVisibility)
-    view.setModel(model)
-    canvas.setDestinationCrs(project.crs())
-    canvas.setLayers(project.layerTreeRoot().checkedLayers())
-    canvas.enableAntiAliasing(True)
-    core.QgsApplication.processEvents()
-    canvas.refresh()
-    canvas.waitWhileRendering()
-    loop = QtCore.QEventLoop()
-    QtCore.QTimer.singleShot(2000, loop.quit)  # resizing starts the rendering again, after a delay
-    loop.exec()
-    save(window, "study")
+    exporter = core.QgsLayoutExporter(project.layoutManager().layouts()[0])
+    exporter.renderPageToImage(0, dpi=90).save(str(PICTURES / "qgis-layout.png"), quality=0)
 
 
 def main() -> None:
-    program, weather = map(os.path.abspath, sys.argv[1:])
-    with tempfile.TemporaryDirectory() as folder:
-        os.chdir(folder)
-        shutil.copy(weather, "723170TYA.CSV")
-        os.environ["QGIS_CUSTOM_CONFIG_PATH"] = folder  # leave the user's profile alone
-        application = core.QgsApplication([], True)
-        application.initQgis()
-        application.setFont(QtGui.QFont("DejaVu Sans", 9))
-        sys.path += [f"{application.pkgDataPath()}/python/plugins", str(ROOT / "solargis")]
-        canvas = gui.QgsMapCanvas()
-        canvas.setObjectName("theMapCanvas")
-        utils.iface = Mock(
-            mapCanvas=lambda: canvas,
-            mainWindow=lambda: None,
-            activeLayer=lambda: None,
-            browserModel=lambda: None,
-        )
-        run_dialog(program)
-        show_project(canvas)
-    os._exit(0)  # QGIS may crash as Python takes its objects down
+    try:
+        core.QgsApplication.setFont(QtGui.QFont("DejaVu Sans", 9))
+        show_window()
+        run_dialog()
+        save(iface.mainWindow(), "study")
+        print_layout()
+    except Exception:  # QGIS would show it in a box that nobody sees
+        traceback.print_exc()
+    os._exit(0)
 
 
-if __name__ == "__main__":
-    main()
+QtCore.QTimer.singleShot(0, main)

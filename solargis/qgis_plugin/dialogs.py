@@ -240,6 +240,14 @@ CORRIDOR = [
     f.Field("TILT", "Given tilt, degrees", "A number or a column; if empty, the best is found.", True),
     f.Field("AZIMUTH", "Given azimuth, degrees", "The same, clockwise from true north.", True),
     f.Field("SNOW_LOSS", "Share lost to snow", f"0 to 1: {_TWELVE}. If empty, from the snowfall.", True),
+    f.Number(
+        "SNOW_DAYS", "Snow stops the panel for, days", "In a row, each winter. If not set, from the weather.",
+        True, limits=(0, 200),
+    ),
+    f.Number(
+        "WEATHER_HEIGHT", "Height of the weather station, m", "Above the sea. If not set, as its file says.",
+        True, limits=(-500, 9000),
+    ),
     *_advanced(_BUFFER), *_LIGHT,
     f.Switch(
         "FETCH_SNOW", "Download precipitation too, for snow on the panels",

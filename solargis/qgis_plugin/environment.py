@@ -81,10 +81,9 @@ def set_up(
             _step([*python, "-I", "-m", "venv", str(folder / "env")], feedback, "Making the environment")
         else:
             _venv_by_uv(folder, feedback)
-        private = str(folder / "env" / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python"))
-        _install(private, wheel, feedback)
+        _install(_python_in(folder), wheel, feedback)
         # -P keeps a folder named solargis in QGIS's working directory from being imported instead.
-        command = [private, "-P", "-m", "solargis"]
+        command = [_python_in(folder), "-P", "-m", "solargis"]
         feedback.setProgressText("Computing a tiny map")
         check(command)
         record = folder / "engine.json"
@@ -147,10 +146,16 @@ def _venv_by_uv(folder: Path, feedback: Any) -> None:
     own_paths = {name: os.environ[name] for name in ("PYTHONHOME", "PYTHONPATH") if name in os.environ}
     _step(get_uv, feedback, failure, _GET_PYTHON, variables=own_paths)
     uv = next(folder.glob("uv/*/uv.exe" if sys.platform == "win32" else "uv/bin/uv"), folder / "uv")
-    options = [f"--python={PYTHON}", "--managed-python", "--seed", "--no-project", "--no-cache"]
+    options = [f"--python={PYTHON}", "--managed-python", "--no-project", "--no-cache"]
     variables = {"UV_PYTHON_INSTALL_DIR": str(folder / "python"), "UV_SYSTEM_CERTS": "1"}
     _step([str(uv), "venv", *options, str(folder / "env")], feedback, failure, _GET_PYTHON, variables)
     shutil.rmtree(folder / "uv", ignore_errors=True)
+    # pip installs the rest, since it follows a company's settings for a mirror and uv does not.
+    _step([_python_in(folder), "-I", "-m", "ensurepip"], feedback, "Making the environment")
+
+
+def _python_in(folder: Path) -> str:
+    return str(folder / "env" / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python"))
 
 
 def _python_of_qgis() -> str:

@@ -110,9 +110,11 @@ class Number(Field):
 
     def _create(self) -> Any:
         kind, (low, high) = _INTEGER if self.whole else _DOUBLE, self.limits
-        return core.QgsProcessingParameterNumber(
+        parameter = core.QgsProcessingParameterNumber(
             self.name, self.label, kind, optional=True, minValue=low, maxValue=high
         )
+        parameter.setMetadata({"widget_wrapper": {"decimals": 3}})
+        return parameter
 
     def _value(self, call: Call) -> str:
         return f"{call.read('Double', self.name):.12g}" if call.read("String", self.name) else ""

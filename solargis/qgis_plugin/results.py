@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 import os
 import zipfile
 from collections.abc import Callable
@@ -10,7 +11,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from qgis import core, utils
-from qgis.PyQt.QtCore import QCoreApplication, QDateTime, QObject, Qt, QThread, QUrl, pyqtSignal
+from qgis.PyQt.QtCore import QCoreApplication, QDateTime, QObject, Qt, QThread, QTimer, QUrl, pyqtSignal
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QPushButton
 from qgis.PyQt.QtXml import QDomDocument
@@ -114,22 +115,27 @@ def _remove_emptied_groups(parent: Any) -> None:
 
 
 def _announce(answer: list[str], layer: Any, feedback: Any, report: str = "") -> None:
-    """End the log with the answer, put it above the map, and turn the map to the layer if it is elsewhere."""
+    """End the log with the answer, and put its headline above the map."""
     for line in answer:
         feedback.pushInfo(line)
-    if not (answer and utils.iface):
-        return
+    if answer and utils.iface:
+        headline = next((line for line in answer if not line.startswith("Wrote ")), answer[0])
+        extent = utils.iface.mapCanvas().mapSettings().layerExtentToOutputExtent(layer, layer.extent())
+        # Later, or QGIS's own "Task complete" would cover it.
+        QTimer.singleShot(500, lambda: _bring_into_view(headline.strip(), extent, report))
+
+
+def _bring_into_view(headline: str, extent: Any, report: str) -> None:
+    """Show a message. The map turns to a study, which has a `report`, and to any result that lies off it."""
     bar, canvas = utils.iface.messageBar(), utils.iface.mapCanvas()
-    headline = next((line for line in answer if not line.startswith("Wrote ")), answer[0])
-    message = bar.createMessage("solargis", headline.strip().replace("&", "&amp;").replace("<", "&lt;"))
+    message = bar.createMessage("solargis", html.escape(headline, quote=False))
     if report:
         button = QPushButton("Open the report", message)
         button.clicked.connect(lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(report)))
         message.layout().addWidget(button)
     bar.pushWidget(message, core.Qgis.MessageLevel.Info, 0)
-    extent = canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
-    if layer.isSpatial() and (report or not canvas.extent().intersects(extent)):
-        canvas.zoomToFeatureExtent(extent)
+    if not extent.isNull() and (report or not canvas.extent().intersects(extent)):
+        canvas.zoomToFeatureExtent(extent.scaled(1.2))
 
 
 def _step_through(layer: Any, project: Any) -> None:

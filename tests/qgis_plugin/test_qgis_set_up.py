@@ -41,7 +41,7 @@ elif "pip" in words:
     print("Collecting numpy")
     time.sleep(60 if case == "cancel" else 0)
     sys.exit("ERROR: No matching distribution found for numpy" if case.startswith("offline") else 0)
-elif "--version" in words:
+elif "--version" in words or "ensurepip" in words:
     print("solargis, version {version}")
 else:
     with open(words[-1].removeprefix("--output="), "w") as day:
@@ -132,7 +132,7 @@ def test_a_second_set_up_replaces_the_first(seen):
 
 def test_all_that_is_installed_goes_into_the_private_folder(seen, folder):
     private = str(folder / "data/solargis/qgis")
-    get_uv, venv, install, *_ = calls(folder, "by uv")
+    get_uv, venv, _, install, *_ = calls(folder, "by uv")
     assert get_uv[-3].startswith(f"--target={private}")
     assert all(word.startswith(private) for word in (venv[0], venv[-2], venv[-1], install[0]))
     assert install[-2].endswith(f"solargis-{__version__}-py3-none-any.whl")

@@ -21,7 +21,7 @@ GREY = "#808080"
 
 
 class Rule(NamedTuple):
-    """A class of a layer: its label in the legend, a QGIS expression or ELSE, and its symbol."""
+    """A class of a layer: its label in the legend, an expression (empty for all, or ELSE), and its symbol."""
 
     label: str
     condition: str
@@ -121,8 +121,6 @@ def vector_style(
         listed.append(node("rule", key=f"rule{index}", symbol=index, label=label, filter=rule.condition))
         symbols.append(node("symbol", *rule.symbol, **rule.symbol.attrib, name=index))
     renderer = node("renderer-v2", listed, symbols, type="RuleRenderer")
-    if not rules[0].condition:
-        renderer = node("renderer-v2", symbols, type="singleSymbol")
     if least_on_top:
         renderer.append(node("orderby", node("orderByClause", least_on_top, asc=0, nullsFirst=1)))
         renderer.set("enableorderby", "1")

@@ -18,7 +18,7 @@ def page_texts(results: StudyResults, inputs: dict[str, str], crs_name: str) -> 
     """Return the texts of the page. `inputs` are the report's, by heading."""
     credits = [
         f"Terrain: {inputs['Terrain'].partition('; ')[0][:200]}.",
-        f"Sky: {results.plan.model.climate.sky.description}.",
+        f"{results.plan.model.climate.sky.description}.",
         inputs.get("Credits", ""),
         f"Map in {'the projection of the DEM' if crs_name == 'unknown' else crs_name}, with grid north up.",
         f"Computed by solargis {__version__}; its assumptions and warnings are in report.html.",

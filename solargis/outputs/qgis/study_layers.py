@@ -52,7 +52,7 @@ def study_layers(folder: Path, results: StudyResults) -> list[Layer | Group]:
     """Return the layer tree from the top down. The rasters' styles are read from the study's folder."""
     towers, kits = _towers(results), results.sizing.kits if results.sizing and results.plan.records else None
     advice = [] if results.devices is None else [_devices(results.devices, kits, named=not towers.shown)]
-    sun = [_raster(folder, "annual", "Irradiation in the year"), *_months(folder, results.towers)]
+    sun = [_raster(folder, "annual", "Irradiation on the panel in a year"), *_months(folder, results.towers)]
     if (folder / "max_load.qml").exists():
         kit = own_kit_terms(results) or "the largest kit allowed, on the terms of the advice"
         sun.append(_raster(folder, "max_load", f"Greatest load with {kit}", shown=False))
@@ -135,7 +135,8 @@ def _classes(
 
 def _spans(results: StudyResults) -> Layer:
     names = labels("line", along_lines=True) if len(results.lines) > 1 else None
-    style = vector_style([Rule("", "", line(_INK, 0.35))], _columns("spans", results.spans), labelling=names)
+    rules = [Rule("from tower to tower", "", line(_INK, 0.35))]
+    style = vector_style(rules, _columns("spans", results.spans), labelling=names)
     return Layer("spans", "Line", style, geometry="Line")
 
 
@@ -152,7 +153,7 @@ def _stretches(results: StudyResults) -> Layer:
 def _details(results: StudyResults) -> list[Layer | Group]:
     """Return the layers that an analyst ticks when needed."""
     spots, profile, segments = results.spots, results.profile, results.segments
-    star = [Rule("", "", marker("#ffd600", 4, "star", _INK))]
+    star = [Rule("the nearest that is not dark", "", marker("#ffd600", 4, "star", _INK))]
     dot = partial(marker, size=1.4, outline="0,0,0,0")
     points = _classes("profile", profile, "worst_kwh_m2_day", dot, dot(GREY))
     pieces = _classes(
