@@ -27,7 +27,7 @@ def left_out(scene: Scene, weather: Iterable[object]) -> list[str]:
     series = fetched_entries(files)
     lacks = {}
     if scene.canopy is None and terrain.keys() & {GLO30.name, GLO90.name}:
-        lacks["--fetch-trees"] = "trees (a tower in a wood stands on the treetops)"
+        lacks["--fetch-trees"] = "the trees (a tower in a wood starts on the treetops)"
     if files and len(files) == sum(len(series.get(service.name, ())) for service in (PVGIS, POWER)):
-        lacks["--fetch-snow"] = "snow on the panels"
+        lacks["--fetch-snow"] = "the snowfall of the place"
     return [f"Left out: {' and '.join(lacks.values())}. Add {' and '.join(lacks)}."] if lacks else []

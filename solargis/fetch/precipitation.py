@@ -1,6 +1,7 @@
 """Hourly precipitation from NASA POWER, for the places and the years of the fetched weather."""
 
 import json
+import re
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -17,6 +18,7 @@ PARAMETER = "PRECTOTCORR"
 YEAR_BYTES = 0.2e6
 
 _FIRST_YEAR = 2001
+_KNOWN_UNIT = re.compile(r"mm([ /]+(hour|hr|h|day|d)(-1)?)?|kg[ /]m\W*2[ /]s(\W*1)?", re.IGNORECASE)
 _MOST_MISSING = 0.05  # of a year's hours
 # A unit of mm/day taken for mm/hour, or the reverse, is wrong 24-fold. These bounds on a year's sum catch
 # most such mistakes; they are round figures beyond what a cell of 50 km gets. [mm]
@@ -84,8 +86,8 @@ def annual_sum(path: Path, place: Place) -> tuple[float, str]:
     An `InputError` says why the file cannot be used.
     """
     unit = json.loads(path.read_bytes()).get("parameters", {}).get(PARAMETER, {}).get("units")
-    if not unit:
-        raise InputError("it does not state the unit of its precipitation")
+    if not _KNOWN_UNIT.fullmatch(str(unit)):
+        raise InputError(f"its precipitation is in '{unit}'" if unit else "its precipitation has no unit")
     with collecting_warnings() as remarks:
         weather = read_weather(path, latitude=place.lat, longitude=place.lon, needs_irradiance=False)
     if weather.precipitation_mm is None:

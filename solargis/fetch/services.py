@@ -43,7 +43,7 @@ PRECIPITATION = replace(
     POWER,
     name="NASA POWER precipitation",
     about="hourly rain and snow for cells of about 50 km",
-    way_on="leave out `fetch_snow`, and snow is not counted",
+    way_on="leave out `fetch_snow`, and the kits get only an allowance for snow",
 )
 
 _GEDTM_FILE = "gedtm_rf_m_30m_s_20060101_20151231_go_epsg.4326.3855_v1.2.tif"
