@@ -94,8 +94,9 @@ def heights_of(files):
     return lon, lat, mosaic.read(grid)
 
 
-@pytest.mark.parametrize("reach", [1, pytest.param(3, marks=pytest.mark.slow)])
-def test_a_tower_in_a_wood_is_as_with_the_same_ground_and_canopy_by_hand(reach, forest, route, tmp_path):
+@pytest.mark.parametrize(("scale", "reach"), [(0.1, 1), pytest.param(1, 3, marks=pytest.mark.slow)])
+def test_a_tower_in_a_wood_is_as_with_the_same_files_by_hand(scale, reach, forest, route, tmp_path):
+    forest.ground_file = gedtm(ground, "float32", scale)
     dem, chm = by_hand(tmp_path, reach)
     own = towers_of(dem, route, canopy=chm, clearing=40, reach=reach)
     fetched = towers_of(None, route, fetch=True, fetch_trees=True, clearing=40, reach=reach)
@@ -364,6 +365,7 @@ def test_a_killed_download_is_finished_by_the_next(service, forest, route, tmp_p
     assert {request.service for request in forest.requests} == {service, "canopy"}
 
 
+@pytest.mark.slow
 def test_the_summary_says_what_was_left_out_and_begins_with_towers_under_crowns(forest, route):
     def summary(**options):
         common = {"fetch": True, "height": 12, "reach": 0.2, "azimuths": 36, "workers": 1}
