@@ -1,22 +1,21 @@
-"""The corridor study on the bundled sample, with a picture of it."""
+"""A map and a corridor study of the bundled sample, with a picture of both."""
 
 import filecmp
 import os
 import shutil
-import warnings
 from pathlib import Path
 from typing import Any
 
 from solargis.api.corridor import CorridorStudy, corridor_study
-from solargis.api.rasters import insolation
-from solargis.errors import InputError, SolargisWarning
+from solargis.api.rasters import write_map
+from solargis.errors import InputError, collecting_warnings
 from solargis.options.run import Progress
 from solargis.outputs.preview import draw_preview
 from solargis.outputs.staging import Staging
 from solargis.sky.pvlib_parts import DATA
 
 _PACKAGE = Path(__file__).parents[1]
-_PICTURE = "preview.png"
+_PICTURE, _MAP = "preview.png", "december.tif"
 
 
 def copy_sample(folder: str | os.PathLike[str], overwrite: bool = False) -> None:
@@ -35,18 +34,28 @@ def copy_sample(folder: str | os.PathLike[str], overwrite: bool = False) -> None
 
 
 def run_demo(output: str, overwrite: bool, progress: Progress) -> CorridorStudy:
-    """Write the sample to `inputs/`, the study of its line in its woods, and `preview.png`."""
-    inputs = Path(output).expanduser() / "inputs"
-    dem, trees = inputs / "dem", inputs / "invented_trees.tif"
-    common: dict[str, Any] = {"weather": inputs / "weather.csv", "reach": 5}
-    design: dict[str, Any] = {"height": 12, "load": 2, "canopy": trees, "clearing": 50, "weather_height": 273}
-    with Staging(output, [_PICTURE], overwrite=overwrite) as staging:
+    """Write the sample to `inputs/`, a map of all of it, the study of its rival routes, and their picture."""
+    folder = Path(output).expanduser()
+    inputs = folder / "inputs"
+    common: dict[str, Any] = {"weather": inputs / "weather.csv", "reach": 5, "overwrite": overwrite}
+    with Staging(folder, [_PICTURE], overwrite=overwrite) as staging:
         copy_sample(inputs, overwrite)
         study = corridor_study(
-            dem, inputs / "line.geojson", output, overwrite=overwrite, progress=progress, **common, **design
+            inputs / "dem",
+            inputs / "rival_routes.geojson",
+            folder,
+            height=12,
+            canopy=inputs / "invented_trees.tif",
+            clearing=50,
+            dark=2,
+            load=2,
+            every=2,
+            progress=progress,
+            **common,
         )
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", SolargisWarning)  # the study has said what there is to say
-            december = insolation(dem, period="2025-12", per_day=True, **common).compute()
-        draw_preview(staging.draft / _PICTURE, december["global"][0], study.towers)
+        with collecting_warnings():  # the study has said what there is to say
+            write_map(inputs / "dem", folder / _MAP, period="2025-12", per_day=True, **common)
+        draw_preview(
+            staging.draft / _PICTURE, folder / _MAP, study.lines, study.stretches, study.towers, study.order
+        )
     return study

@@ -128,7 +128,7 @@ def _size(megabytes: float) -> str:
 
 @command(takes.DemoRun)
 def demo(out: Console, **options: Any) -> None:
-    """Run a whole corridor study on the bundled sample.
+    """Map the bundled sample, compare two routes on it, and advise their kits.
 
     \b
     Example:
@@ -143,7 +143,7 @@ def demo(out: Console, **options: Any) -> None:
     )
     with compiling_ahead():
         out.say(run_demo(run.output, run.overwrite, out.progress).summary)
-    out.say(f"Wrote the study to {run.output}. Open report.html or preview.png, or study.qgz in QGIS.")
+    out.say(f"Wrote {run.output}. Open preview.png or report.html; in QGIS, study.qgz or december.tif.")
     out.say(f"The inputs that the manual's examples use are in {Path(run.output, 'inputs')}.")
 
 

@@ -13,7 +13,7 @@ from solargis._version import __version__
 
 # Where each command is, and its line in the help, which therefore loads no declaration.
 _COMMANDS = {
-    "corridor": ("commands", "For each tower: its sun, its mounting, and the kit that lasts the winter."),
+    "corridor": ("commands", "Compare routes, and advise each tower the kit that lasts the winter."),
     "map": ("commands", "Insolation raster, for a whole area or along a route."),
     "zones": ("commands", "Irradiation or yield for each polygon, such as a roof or a field."),
     "terrain": ("commands", "Slope, aspect, horizon angles and sky view."),
@@ -21,7 +21,7 @@ _COMMANDS = {
     "fetch": ("fetch", "Download the terrain, the trees and the weather for a route."),
     "check": ("commands", "What the inputs are, and what the run will cost."),
     "run": ("run", "Run a command and its options from a study file."),
-    "demo": ("commands", "A whole corridor study on the bundled sample."),
+    "demo": ("commands", "A map and a corridor study of the bundled sample."),
     "qgis": ("qgis", "Install or pack the QGIS Processing plugin."),
 }
 
