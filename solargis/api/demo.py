@@ -48,6 +48,7 @@ def run_demo(output: str, overwrite: bool, progress: Progress) -> CorridorStudy:
             canopy=inputs / "invented_trees.tif",
             clearing=50,
             dark=2,
+            rank_by="dark-length",
             load=2,
             every=2,
             progress=progress,
