@@ -78,7 +78,7 @@ def write_report(
         line_count=len(results.lines),
         orders=_orders(results),
         colours=colours,
-        variants=_with_headings("variants", getattr(results, "variants", None)),
+        variants=_with_headings("variants", results.variants),
         worst=worst.to_dict("records"),
         months=list(calendar.month_abbr),
         inputs=inputs,

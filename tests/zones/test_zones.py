@@ -205,3 +205,12 @@ def test_a_broken_run_resumes_from_its_finished_chunks(hills, tmp_path, monkeypa
 def test_unusable_polygons_are_refused_with_the_cause(hills, zones, cause):
     with pytest.raises(InputError, match=cause):
         solargis.zone_study(hills, zones, **QUICK)
+
+
+def test_pv_gives_the_yield_of_modules_that_cover_the_usable_part(house):
+    options = {"quantity": "pv,sunrise", "inset": 2, "module_efficiency": 0.25}
+    [row] = study(house, shapely.box(30, 30, 50, 50), **options).itertuples()
+    site = solargis.site_study(45, 8, elevation=110, period="2025-03-21", quantity="pv").total["pv"]
+    assert row.pv_usable_mean_kwh_kwp == pytest.approx(site, rel=0.005)
+    assert row.pv_usable_total_kwh == pytest.approx(site * 0.25 * 16 * 16, rel=0.005)
+    assert row.sunrise_usable_mean_h == pytest.approx(6.1, abs=0.2)
