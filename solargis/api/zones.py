@@ -50,6 +50,10 @@ def zone_study(options: ZoneRun) -> ZoneStudy:
     >>> bool((study.zones["usable_area_m2"] < study.zones["sloping_area_m2"]).all())
     True
     """
+    if options.fetch:
+        from solargis.zones.downloads import with_zone_downloads
+
+        options = with_zone_downloads(options)
     plan = plan_zones(options)
     files: tuple[Path, ...] = ()
     if options.output is None:

@@ -8,6 +8,7 @@ from solargis.errors import InputError
 from solargis.options import given
 from solargis.options.area import AreaOptions
 from solargis.options.commands import MapWork
+from solargis.options.fetch import Fetching
 from solargis.options.run import output
 
 ZONES = "Polygons"
@@ -36,7 +37,7 @@ class UsableOptions(Options, group="The usable part"):
         return any(map(self.has, ("max_slope", "min_value", "inset")))
 
 
-class _Polygons(UsableOptions, MapWork, kw_only=False):
+class _Polygons(Fetching, UsableOptions, MapWork, kw_only=False):
     zones: Option[given.Route, given.Route] = required(
         path("FILE", "A vector file of polygons, such as roofs or fields.", objects=True, group=ZONES)
     )

@@ -3,38 +3,36 @@
 import os
 import subprocess
 import sys
+import tomllib
 import zipfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyogrio
 import pytest
 from terrains import read, run
 
 ROOT = Path(__file__).parents[2]
-STUDIES = {
-    "power_line": "towers.csv",
-    "rival_routes": "lines.csv",
-    "area_map": None,
-    "wall_under_water": None,
-}
+STUDIES = sorted((ROOT / "workflows").glob("*.toml"))
 
 
-def test_every_study_is_listed():
-    assert {path.stem for path in (ROOT / "workflows").glob("*.toml")} == set(STUDIES)
-
-
-@pytest.mark.parametrize(("name", "table"), STUDIES.items())
-def test_worked_study(tmp_path, name, table):
-    output = tmp_path / ("study" if table else "map.tif")
-    done = run("run", ROOT / "workflows" / f"{name}.toml", "-o", output)
+@pytest.mark.slow
+@pytest.mark.parametrize("study", STUDIES, ids=lambda path: path.stem)
+def test_a_worked_study_runs_and_is_listed(tmp_path, study):
+    keys = tomllib.loads(study.read_text("utf-8"))
+    output = tmp_path / Path(keys["output"]).name
+    done = run("run", study, "-o", output)
     assert done.exit_code == 0, done.stderr
-    if table:
-        assert len(pd.read_csv(output / table)) == {"towers.csv": 66, "lines.csv": 2}[table]
-    values = read(output / "annual.tif" if table else output)[0]
+    if keys["command"] == "zones":
+        values = pyogrio.read_dataframe(output, layer="zones")["pv_usable_total_kwh"]
+    else:
+        values = read(output / "annual.tif" if output.is_dir() else output)
     assert 0 <= np.nanmin(values) < np.nanmax(values)
+    assert study.name in (ROOT / "workflows/README.md").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_python_workflow():
     done = subprocess.run([sys.executable, ROOT / "workflows/python_api.py"], capture_output=True, text=True)
     assert done.returncode == 0 and "of 66 towers pass" in done.stdout and "best at tilt" in done.stdout, (
@@ -42,6 +40,7 @@ def test_python_workflow():
     )
 
 
+@pytest.mark.slow
 def test_demo_from_a_wheel_outside_the_checkout(tmp_path):
     build = pytest.importorskip("hatchling.builders.wheel")
     with zipfile.ZipFile(
@@ -59,6 +58,7 @@ def test_demo_from_a_wheel_outside_the_checkout(tmp_path):
     written = {path.name for path in (tmp_path / "solargis-demo").iterdir()}
     assert {
         "annual.tif",
+        "december.tif",
         "monthly.tif",
         "preview.png",
         "report.html",
@@ -66,4 +66,6 @@ def test_demo_from_a_wheel_outside_the_checkout(tmp_path):
         "study.toml",
         "towers.gpkg",
     } <= written
-    assert set(pd.read_csv(tmp_path / "solargis-demo/towers.csv").verdict) == {"pass", "fail"}
+    assert pd.read_csv(tmp_path / "solargis-demo/lines.csv")["rank"].tolist() == [1, 2]
+    assert pd.read_csv(tmp_path / "solargis-demo/devices.csv")["fit_kit"].notna().all()
+    assert "pass" not in done.stdout

@@ -10,6 +10,7 @@ import shapely
 from affine import Affine
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from loopback import Services
 from pyproj import Geod
 from terrains import run
 
@@ -214,3 +215,15 @@ def test_pv_gives_the_yield_of_modules_that_cover_the_usable_part(house):
     assert row.pv_usable_mean_kwh_kwp == pytest.approx(site, rel=0.005)
     assert row.pv_usable_total_kwh == pytest.approx(site * 0.25 * 16 * 16, rel=0.005)
     assert row.sunrise_usable_mean_h == pytest.approx(6.1, abs=0.2)
+
+
+@pytest.mark.slow
+def test_fetch_brings_the_terrain_and_weather_under_the_polygons(tmp_path):
+    frame(shapely.box(8.5, 45.5, 8.52, 45.51), crs=4326).to_file(tmp_path / "field.gpkg")
+    with Services(years=(2020, 2020)):
+        done = run(
+            "zones", "--zones", tmp_path / "field.gpkg", "--fetch", "--reach", 2, "-o", tmp_path / "a.csv"
+        )
+    assert done.exit_code == 0, done.output
+    assert "PVGIS" in done.stdout
+    assert pd.read_csv(tmp_path / "a.csv")["no_data_pct"].tolist() == [0]
