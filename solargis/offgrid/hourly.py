@@ -30,7 +30,7 @@ class Air:
 
     def __init__(self, celsius: Floats) -> None:
         self.celsius = celsius
-        self.levels, level = np.unique(celsius.round(2), return_inverse=True)
+        self.levels, level = np.unique(celsius.round(1), return_inverse=True)
         self.level = level.astype(np.uint16)
 
 
@@ -53,13 +53,12 @@ class HourlyWeather(Timeline):
         self.margin = margin_for(self.whole_years, self.winter_clearness)
         celsius = self.sky.temperature(self._hours)
         self.has_temperature = celsius is not None
-        lows = (
-            np.full(len(self.dates), MILD_C)
-            if celsius is None
-            else np.minimum.reduceat(celsius, self.midnights)
-        )
+        if celsius is None:
+            celsius = np.full(self.count, MILD_C)
+        lows = np.minimum.reduceat(celsius, self.midnights)
         known = np.sort(lows[~self.lost])
-        self.frosty_c = float(known[max(round(len(known) * FROST_DAYS / 365.25) - 1, 0)]) if len(known) else 0
+        frost_days = max(round(len(known) * FROST_DAYS / 365.25), 1)
+        self.frosty_c = float(known[frost_days - 1]) if len(known) else 0.0
         self.snow_data, self._snowfall_cm, self._precipitation_mm = self._daily_snow()
         untold = np.isnan(self._snowfall_cm) & np.isnan(self._precipitation_mm)
         self.snow_gap_days = int(np.count_nonzero(untold & (lows < 0) & ~self.lost))

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solargis._core.arrays import Flags, Floats, Indices
 from solargis._core.jit import kernel
@@ -105,6 +106,12 @@ class Scenario:
         supply = light.supply(system, colder, cautious=cautious)
         return cls(light.hours, supply, system, load.watts[row], load.profile, colder, cautious, cautious)
 
+    def with_light(self, light: PoaIrradiance) -> Scenario:
+        """Return the same tower with its panel on another mounting."""
+        other = replace(self, supply=light.supply(self.system, self.colder, cautious=self.cautious))
+        vars(other)["_demand"] = self._demand  # which is then not worked out again
+        return other
+
     def with_system(self, system: System) -> Scenario:
         """Return the same panel's output with another battery or box."""
         return replace(self, system=system)
@@ -117,17 +124,23 @@ class Scenario:
 
     @cached_property
     def inputs(self) -> HourlyInputs:
-        hours = self.hours
-        air = hours.design_air if self.cautious else hours.air
-        supply, level = self.supply.output, air.level
-        if self.gaps_filled and hours.stand_in is not None:
-            supply, level = supply[hours.stand_in], level[hours.stand_in]
+        return HourlyInputs(self._in_gaps(self.supply.output), *self._demand, self.hours.cycle)
+
+    @cached_property
+    def _demand(self) -> tuple[Floats, Floats, Floats]:
+        """The `inputs` that do not depend on the panel: the load, and the battery's two shares."""
+        air = self.hours.design_air if self.cautious else self.hours.air
+        level = self._in_gaps(air.level)
         battery_c, heater_w = self.system.in_the_box(air.levels - self.colder, self.load_w)
         efficiency, capacity = self.system.battery.in_the_cold(battery_c)
-        load = _take(self.profile * self.load_w, hours.of_day)
+        load = _take(self.profile * self.load_w, self.hours.of_day)
         if heater_w is not None:
             load += _take(heater_w, level)
-        return HourlyInputs(supply, load, _take(efficiency, level), _take(capacity, level), hours.cycle)
+        return load, _take(efficiency, level), _take(capacity, level)
+
+    def _in_gaps(self, hourly: NDArray) -> NDArray:
+        stand_in = self.hours.stand_in
+        return hourly[stand_in] if self.gaps_filled and stand_in is not None else hourly
 
     @property
     def health(self) -> float:

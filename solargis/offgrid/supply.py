@@ -79,6 +79,8 @@ class PoaIrradiance(NamedTuple):
             snowfall, temp_air = hours.snowfall, hours.air.celsius - colder
         else:
             return None
+        if temp_air.min() > 0:
+            return None
         poa_global = _summed(self.incident, self.factors, self.lit, hours.month)
         return snow.transmittance(snowfall, poa_global, temp_air, self.tilt)
 
