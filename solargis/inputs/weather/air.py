@@ -13,7 +13,7 @@ from solargis.inputs.tables.usage import warn_unused
 from solargis.inputs.weather.conversion import Conversion, conversion
 from solargis.inputs.weather.records import Origin, Reals, Times, if_any, show, within
 from solargis.inputs.weather.sun_fit import top_of_atmosphere
-from solargis.inputs.weather.variables import VARIABLES, bare, seems_to_be
+from solargis.inputs.weather.variables import VARIABLES, bare, seems_to_be, without_added_unit
 from solargis.sky.sun import DAY_S
 
 _YEAR_S = 365.25 * DAY_S
@@ -62,7 +62,7 @@ def converted(
 
 def _stating(role: str, column: str, unit: str) -> str:
     """Return the option that gives a column a unit."""
-    return f"`column=dict({role}='{column.partition(' (')[0]} ({unit})')`"
+    return f"`column=dict({role}='{without_added_unit(column)} ({unit})')`"
 
 
 def _temperature_unit(source: str, column: str, values: Reals, stated: Conversion) -> Conversion:
@@ -89,14 +89,15 @@ def possible_air(
     source: str,
     columns: Mapping[str, Reals],
     origins: dict[str, Origin],
+    start: Times,
     span_s: Reals | float,
     *,
     keep_extremes: bool,
 ) -> dict[str, Reals]:
-    """Return the columns that can be weather, with rates summed over each record of `span_s` seconds.
+    """Return the columns that can be weather, with rates summed over records of `span_s` from `start`.
 
     Impossible values become NaN. A column that is empty or impossible as a whole is left out. The wind's
-    components become its speed, which is added to `origins`.
+    components become its speed, and the water in the snow becomes snowfall; `origins` gains those.
     """
     kept, columns = {}, dict(columns)
     east, north = (columns.pop(role, None) for role in ("wind_east", "wind_north"))
@@ -104,6 +105,12 @@ def possible_air(
         columns["wind_speed"] = np.hypot(east, north)
         both = f"{origins['wind_east'].column}' and '{origins['wind_north'].column}"
         origins["wind_speed"] = replace(origins["wind_east"], column=both)
+    water = columns.pop("snow_water", None)
+    if water is not None and not any(np.any(columns.get(role, 0) > 0) for role in ("snowfall", "snow_depth")):
+        columns["snowfall"] = _daily_rises(water, start)  # 1 mm of water makes 1 cm of fresh snow
+        origins["snowfall"] = replace(
+            origins["snow_water"], unit=f"{origins['snow_water'].unit or 'mm'} on the ground"
+        )
     for role, values in columns.items():
         origin = origins[role]
         if origin.per_s:
@@ -127,6 +134,17 @@ def possible_air(
     elif not np.any(kept.get("snowfall", 0) > 0):
         kept.pop("snowfall", None)
     return kept
+
+
+def _daily_rises(level: Reals, start: Times) -> Reals:
+    """Return how much each day's mean is above the day before's, shared among the day's records."""
+    day = start.astype("datetime64[D]").astype(np.int64)
+    first = np.flatnonzero(np.diff(day, prepend=day[0] - 1))
+    counts = np.diff(first, append=len(day))
+    mean = np.add.reduceat(level, first, axis=-1) / counts
+    rise = np.maximum(np.diff(mean, prepend=mean[..., :1]), 0)
+    rise[..., np.diff(day[first], prepend=day[0] - 1) != 1] = np.nan
+    return np.repeat(rise / counts, counts, axis=-1).astype(level.dtype)
 
 
 def _within_records(role: str, values: Reals, span_s: Reals | float) -> Reals:
@@ -191,8 +209,10 @@ def note_unused(source: str, spare: Mapping[str, str], used: Container[str]) -> 
         names = [name for name, label in spare.items() if not served and seems_to_be(label, role)]
         cure = ""
         if names and role == "snowfall":
-            ways = (_stating(each, names[0], "cm") for each in ("snow_depth", "snowfall"))
-            cure = f"To use it, give its role and unit, as in {' or '.join(ways)}."
+            cure = (
+                f"To use it, give `column=dict(snow_depth={names[0]!r})`, or the role snowfall or "
+                "snow_water. If the file states no unit, add one in brackets."
+            )
         warn_unused(source, names, role, words, cure)
 
 

@@ -139,7 +139,7 @@ class PlainTable:
             if name not in known and not any(likeness(name, r) for r in used)
         ]
         labels = {name: f"{name} {legend(self.cells.statements, name)}".strip() for name in spare}
-        served = {*used, *(role for role in AIR if self.find(role) or role in self.chosen)}
+        served = {*used, *self.chosen}
         if "" in (self.chosen.get("snowfall"), self.chosen.get("snow_depth")):
             served |= {"snowfall", "snow_depth"}
         note_unused(self.name, labels, served)

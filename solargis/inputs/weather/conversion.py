@@ -46,7 +46,7 @@ _UNITS: dict[str, tuple[_Units, float]] = {
     **dict.fromkeys(("wind_speed", "wind_east", "wind_north"), (_SPEEDS, 1)),
     "snowfall": ((_MASS, *_LENGTHS), 0.01),
     "snow_depth": (_LENGTHS, 0.01),
-    "precipitation": ((_MASS, *_LENGTHS), 0.001),
+    **dict.fromkeys(("precipitation", "snow_water"), ((_MASS, *_LENGTHS), 0.001)),
     "station_height": ((("m2/s2", r"m[ *^]*2[ /.]*s[ *^]*-?2", 1 / _GRAVITY), *_LENGTHS), 1),
     "albedo": ((("%", r"%|percent", 0.01), ("", r"0 ?(?:-|to) ?1|fraction", 1)), 1),
 }

@@ -28,6 +28,7 @@ AIR = (
     "wind_north",
     "snowfall",
     "snow_depth",
+    "snow_water",
     "precipitation",
 )
 

@@ -135,7 +135,7 @@ def _weather(records: Records, place: tuple[float, float]) -> Weather:
         if found := converted(records.name, role, values, origins[role], keep_codes=keep_extremes):
             air[role], origins[role] = found
     span_s = record_spans_s(records.times, records.kind, records.step_s)
-    air = possible_air(records.name, air, origins, span_s, keep_extremes=keep_extremes)
+    air = possible_air(records.name, air, origins, records.times, span_s, keep_extremes=keep_extremes)
     note_warmth(records.name, air.get("temp_air"), records.times, place[0])
     columns: dict = {VARIABLES[role].weather_field or role: values for role, values in air.items()}
     return Weather(

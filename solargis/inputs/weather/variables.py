@@ -107,8 +107,8 @@ VARIABLES = {
         standard_names="air_temperature",
         other=rf"{_STATISTIC}|dew|wet|soil|water|module|panel|cell|batt|logger|apparent|indoor"
         r"|(?<!above )(?<!near.)(?:ground|surface)(?! air)",
-        alike=r"(?<!at)temp(?!o|s\b)|dry.?bulb|°\s*[cf]\b|deg\w*\W*[cf]\b|celsius|fahrenheit|kelvin|темп"
-        r"|^t[ -]?(?:[acdgmnstx]|2m|10m?|air|amb|ext|out|min|max|mean|avg|moy|med|re\d+\w+)?(?![a-z])",
+        alike=r"(?<!at)temp(?!o|s\b)|dry.?bulb|°\s*[cf]\b|deg\w*\W*[cf]\b|celsius|fahrenheit|kelvin|темп|[気气]温"
+        r"|^t[ -]?(?:[acdglmnstx]|2m|10m?|air|amb|ext|out|min|max|mean|avg|moy|med|re\d+\w+)?(?![a-z])",
     ),
     "albedo": Variable(
         "albedo", "", "albedo surface_albedo alb allsky_srf_alb", codes="fal", standard_names="surface_albedo"
@@ -118,7 +118,7 @@ VARIABLES = {
         "m/s",
         "wind_speed wind wspd ws ws10m ws2m ws_ms ws_mph windvel wind_velocity sfcwind "
         "windgeschwindigkeit windsnelheid",
-        longer=r".*windspeed.*|ventovelocidad.*",
+        longer=r".*windspe*d.*|ventovelocidad.*",
         codes="si10 fg",
         standard_names="wind_speed",
         other=rf"{_STATISTIC}|gust|peak|dir|°|deg|chill|rajada",
@@ -149,12 +149,21 @@ VARIABLES = {
         other=rf"{_STATISTIC}|{_NO_AMOUNT}|change|water|new|fresh",
         weather_field="snow_depth_cm",
     ),
+    "snow_water": Variable(
+        "snow water equivalent",
+        "mm",
+        "snow_water_equivalent snow_depth_water_equivalent swe wteq",
+        longer=r"snowwaterequivalent.*",
+        codes="sd snw snomas",
+        standard_names="lwe_thickness_of_surface_snow_amount surface_snow_amount",
+        other=rf"{_STATISTIC}|{_NO_AMOUNT}|change|median|normal",
+    ),
     "precipitation": Variable(
         "precipitation",
         "mm",
         "precipitation precip prcp prectotcorr prectot total_precipitation total_precip precipitation_amount "
         "niederschlag niederschlagshöhe neerslag précipitations precipitación precipitazione осадки",
-        longer=r"precipitacaototal.*|precipitation(increment|rate).*",
+        longer=r"precipitacaototal.*|precipitation(increment|rate).*|.*precip(itation)?amount",
         codes="tp pr rr avg_tprate mtpr",
         standard_names="precipitation_flux precipitation_amount lwe_thickness_of_precipitation_amount "
         "lwe_precipitation_rate",
@@ -174,7 +183,7 @@ VARIABLES = {
 CUSTOMARY_UNITS = {
     **dict.fromkeys(("ssrd", "fdir", "ssr"), "J/m2"),
     **dict.fromkeys(("prsn", "pr", "avg_tsrwe", "avg_tprate", "msr", "mtpr"), "kg m-2 s-1"),
-    **dict.fromkeys(("tp", "sde", "snd"), "m"),
+    **dict.fromkeys(("tp", "sd", "sde", "snd"), "m"),
     **dict.fromkeys(("precsnoland", "precsno"), "mm of water"),
     "sf": "m of water",
     "z": "m2 s-2",
@@ -220,7 +229,7 @@ EXACT, LONGER, VAGUE = 1, 2, 3
 def bare(label: str) -> str:
     """Return a name's key without its remarks in brackets, its unit or a logger's suffix."""
     text = re.sub(r"[(\[](?![hn]\))[^(\[]*[)\]]", " ", plain_label(label))
-    suffix = r"[ _](?:avg|mean|sum|tot|total|deg_?[cf]|°?[cfk]|cm|mm|m|ft|in|inch(?:es)?)"
+    suffix = r"[ _](?:avg|mean|sum|tot|total|deg_?[cf]|°?[cfk]|cm|mm|m|ft|in|inch(?:es)?|kmh|kph|mph)"
     return name_key(re.sub(rf"(?:{suffix}\s*)+$|(?:utc|gmt)\s*[+-].*", "", without_unit(text)))
 
 
@@ -235,7 +244,7 @@ def without_added_unit(wanted: str) -> str:
 
 
 def _has(pattern: str, label: str) -> bool:
-    return bool(pattern and re.search(pattern, label.lower().replace("_", " ")))
+    return bool(pattern and re.search(pattern, plain_label(label).replace("_", " ")))
 
 
 def likeness(label: str, role: str) -> int | None:

@@ -119,7 +119,7 @@ def test_a_remark_is_no_unit(label):
 
 
 @pytest.mark.parametrize(
-    "name", ["SNWD", "Schnee", "Snow Water Equivalent (in)", "Vent moyen", "Tmin", "Precip 24h"]
+    "name", ["SNWD", "Schnee", "Hauteur de neige (cm)", "Vent moyen", "Tmin", "Precip 24h"]
 )
 def test_a_column_that_looks_relevant_is_named_with_its_cure(name):
     notes = table({name: 3.0})[1]
@@ -154,6 +154,20 @@ def test_an_empty_snowfall_leaves_the_depth(nothing):
     weather, _ = table({"snowfall": nothing, "snow_depth": 40.0})
     assert weather.snowfall_cm is None
     assert set(weather.snow_depth_cm) == {40}
+
+
+def test_the_water_in_the_snow_gives_snowfall_where_nothing_else_does():
+    water_mm = np.repeat([100.0, 112, 105, 110], 24)
+    weather, notes = table({"Snow Water Equivalent (in)": water_mm / 25.4})
+    np.testing.assert_allclose(weather.snowfall_cm.reshape(4, 24).sum(axis=1), [0, 12, 0, 5], atol=1e-9)
+    assert notes == ""
+    grid = era5(days=4)[["ssrd"]]
+    grid["sd"] = (
+        grid["ssrd"].dims,
+        np.multiply.outer(water_mm / 1000, np.ones((3, 3))),
+        {"units": "m of water"},
+    )
+    assert middle_cell(grid)[0].snowfall_cm.sum() == pytest.approx(17, abs=0.01)
 
 
 def test_a_depth_that_may_be_in_metres_gets_a_warning():

@@ -198,7 +198,9 @@ class GridReader:
         timing = self._timing
         found = {role: values for role in AIR if (values := self._at_our_times(role, light)) is not None}
         span_s = record_spans_s(light.start, timing.kind, timing.step_s)
-        air: dict = possible_air(self._name, found, self._origins, span_s, keep_extremes=self._keep_extremes)
+        air: dict = possible_air(
+            self._name, found, self._origins, light.start, span_s, keep_extremes=self._keep_extremes
+        )
         served = {*found, *(role for part in self._parts for role in (*part.names, *part.off))}
         for name in dict.fromkeys(part.name for part in self._parts):
             spare = {
