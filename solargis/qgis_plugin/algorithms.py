@@ -29,7 +29,7 @@ class _Command(Algorithm):
     def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
         call = f.Call(self, parameters, context, feedback)
         if call.read("Boolean", "OVERWRITE") and results.Released.can_reach(context.project()):
-            self._released = results.Released(self._replaced(self._output(call)), context.project())
+            self._released = results.Released(self._replaced(self._output(call)), context.project(), feedback)
         return True
 
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:

@@ -44,13 +44,13 @@ class SetUp(CheckInstallation):
     fields = [
         f.Switch(
             "AGREE",
-            "Yes, download the libraries from pypi.org and install them (about 1 GB on disk)",
-            "Nothing is done without this. The proxy in QGIS's network options is used.",
+            "Yes, download from pypi.org (about 1 GB on disk)",
+            "The libraries that solargis needs. The proxy in QGIS's network options is used.",
         ),
         f.Switch(
             "GET_PYTHON",
-            f"If this computer has no Python {PYTHON}, download that too (with uv, from Astral)",
-            "The installer uv comes from pypi.org, and fetches its maker's build of Python into the same "
+            f"Download Python {PYTHON} with uv, if it is missing",
+            "The installer uv comes from pypi.org, and fetches Python from its maker, Astral, into the same "
             "folder.",
             ticked=True,
         ),

@@ -174,7 +174,7 @@ class Released(QObject):
 
     finished = pyqtSignal(bool)  # whether the files are new; it reaches the layers' thread from any other
 
-    def __init__(self, files: list[str], project: Any) -> None:
+    def __init__(self, files: list[str], project: Any, feedback: Any) -> None:
         super().__init__(QCoreApplication.instance())
         self._project = project
         self._closed: dict[str, tuple[str, Any]] = {}  # source and style, by layer id
@@ -185,6 +185,7 @@ class Released(QObject):
         for layer in layers:
             self._close(layer)
         self.finished.connect(self._reopen)
+        feedback.canceled.connect(lambda: self.finished.emit(False))  # a waiting run then never starts
 
     @staticmethod
     def can_reach(project: Any) -> bool:
@@ -209,7 +210,6 @@ class Released(QObject):
                     layer.loadDefaultStyle()  # the old legend names the old kits
                 layer.triggerRepaint()
         self._closed = {}
-        self.deleteLater()
 
 
 def _set_source(layer: Any, source: str) -> None:

@@ -3,8 +3,10 @@
 import json
 import re
 import shutil
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 from itertools import combinations
 from xml.etree.ElementTree import parse
 
@@ -16,15 +18,19 @@ import pytest
 import rasterio
 import shapely
 from affine import Affine
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from matplotlib.colors import to_rgb
 from pyproj import CRS, Transformer
 from qgis_support import SAMPLE, WEATHER, in_qgis, need_qgis, solargis
 from rio_cogeo import cog_validate
 
+from solargis._core.columns import Column
 from solargis.engine.dem_pyramid import DemPyramid
 from solargis.inputs.dem.mosaic import Mosaic
 from solargis.outputs.qgis import hillshade
-from solargis.outputs.qgis.raster_styles import colour_ramp
+from solargis.outputs.qgis.layer_styles import graduated
+from solargis.outputs.qgis.raster_styles import VIRIDIS, colour_ramp
 
 # Each raster's matplotlib colour map and the unit in its legend.
 RASTERS = {
@@ -190,7 +196,7 @@ def test_legends_name_the_kit_and_the_month(seen, outputs):
 
 
 def test_the_project_steps_through_twelve_months(seen, outputs):
-    assert opened(seen, outputs, "kit")["steps"] == ["2025-01-01 00:00", "2026-01-01 00:00", "1 mon"]
+    assert opened(seen, outputs, "kit")["steps"] == ["2025-01-01 00:00", "2025-12-27 00:00", "1 mon"]
 
 
 def test_every_field_has_an_alias_and_a_device_its_map_tip(seen, outputs):
@@ -262,8 +268,8 @@ def test_cells_beneath_trees_do_not_flatten_the_ramp(tmp_path, transmission):
         ("2025-03-20/2025-03-21 --by hour --hours 09:30-12:00", "2025-03-20T09 2025-03-21T12 1 h", 6),
         ("2025-01 --by week", "2024-12-30T00 2025-02-01T00 7 d", 1),
         ("2025-01-20/2025-04-03 --by month", "2025-01-01T00 2025-04-04T00 1 mon", 1),
-        ("2025-01-01/2025-11-30 --by season", "2024-12-01T00 2025-12-01T00 3 mon", 1),
-        ("2024/2025 --by year", "2024-01-01T00 2026-01-01T00 1 y", 1),
+        ("2025-01-01/2025-11-30 --by season", "2024-12-01T00 2025-11-26T00 3 mon", 1),
+        ("2024/2025 --by year", "2024-01-01T00 2025-12-31T12 1 y", 1),
     ],
 )
 def test_each_step_in_time_falls_on_one_band_and_an_hourly_map_opens_at_noon(tmp_path, options, steps, band):
@@ -326,6 +332,19 @@ def test_ramp_has_a_range_even_where_the_values_have_none(ends):
     style = colour_ramp("global", '<"&>', *ends)
     values = [float(item.get("value")) for item in style.iter("item")]
     assert (np.diff(values) > 0).all() and not (ends[0] < values[0] or ends[1] > values[-1])
+
+
+@settings(derandomize=True, max_examples=60, deadline=None)
+@given(
+    st.lists(st.floats(-1e7, 1e7, width=32).map(lambda value: round(value, 4)) | st.just(np.nan), max_size=20)
+)
+def test_every_value_falls_in_exactly_one_class(values):
+    classes = graduated(Column("x", 2, "m", "X", ""), values, VIRIDIS.split())
+    with closing(sqlite3.connect(":memory:")) as database:  # the conditions are plain SQL
+        matches = " + ".join(f"({condition})" for _, condition, _ in classes)
+        for value in filter(np.isfinite, values):
+            assert database.execute(f"SELECT {matches} FROM (SELECT ? AS x)", [value]).fetchone() == (1,)
+    assert 2 <= len(classes) <= 7
 
 
 def test_styles_need_no_plotting_library():

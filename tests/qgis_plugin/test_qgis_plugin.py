@@ -161,7 +161,7 @@ def test_study_of_a_selection_in_a_memory_layer_equals_the_command_line(seen, ti
     assert all(layer["valid"] for layer in run["added"])
     assert run["added"][0]["source"] == run["results"]["DEVICES"]
     assert run["added"][-1]["name"] == "Hillshade"
-    assert run["steps"] == ["2025-01-01 00:00", "2026-01-01 00:00", "1 mon"]
+    assert run["steps"] == ["2025-01-01 00:00", "2025-12-27 00:00", "1 mon"]
     assert run["notes"][-3:] == run["lines"][-3:]  # the log ends with the answer
     assert len(set(run["progress"])) > 3
     assert all(os.path.exists(run["results"][name]) for name in ("PROJECT", "REPORT"))

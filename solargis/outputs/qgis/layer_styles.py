@@ -85,7 +85,7 @@ def graduated(column: Column, values: ArrayLike, ramp: Sequence[str]) -> list[tu
 def labels(field: str, *, along_lines: bool = False, up_to_scale: int = 0) -> Element:
     """Return labels with a halo, beside points or along lines. They vanish beyond any `up_to_scale`."""
     halo = node("text-buffer", bufferDraw=1, bufferSize=0.7, bufferColor="255,255,255,255", bufferOpacity=1)
-    font = {"fontFamily": "Arial", "fontSize": 8, "fontWeight": 50, "fontItalic": int(along_lines)}
+    font = {"fontSize": 8, "fontWeight": 50, "fontItalic": int(along_lines)}
     # QGIS's numbers for "around the point" and "parallel", and for "above or below the line".
     place = {"placement": 2 if along_lines else 0, "placementFlags": 14, "dist": 2.5, "distUnits": "MM"}
     limit = {"scaleVisibility": int(up_to_scale > 0), "scaleMin": 0, "scaleMax": up_to_scale}

@@ -118,9 +118,7 @@ def _scale_bar(box: Box, metres_per_mm: float) -> Element:
     units = {"unitType": "meters", "unitLabel": unit, "numMapUnitsPerScaleBarUnit": metres}
     segments = {"segmentSizeMode": 1, "minBarWidth": 25, "maxBarWidth": 60, "numSegments": 2}
     look = {"style": "Single Box", "height": 1.5, "labelBarSpace": 1, "boxContentSpace": 1}
-    font = node(
-        "text-style", fontFamily="Arial", fontSize=8, fontWeight=50, textOpacity=1, textColor="0,0,0,255"
-    )
+    font = node("text-style", fontSize=8, fontWeight=50, textOpacity=1, textColor="0,0,0,255")
     white = node("BackgroundColor", red=255, green=255, blue=255, alpha=200)
     settings = units | segments | look | {"numSegmentsLeft": 0, "background": "true"}
     return _item(_SCALE_BAR, "scale", box, font, white, mapUuid=_MAP_ID, **settings)

@@ -25,7 +25,7 @@ from solargis.outputs.qgis.temporal import TIME_STEPS, Steps, time_settings
 
 QGIS_FILES = ["hillshade.tif", "hillshade.qml", "study.qgz"]
 
-_OF_A_STUDY = "solargis/study"  # the custom property by which the plugin knows the layers that it may replace
+_OF_A_STUDY = "solargis/study"  # the custom property by which the plugin knows what a rerun replaces
 _RAMP_IN_A_LAYOUT = {"legend/title-style": "subgroup", "legend/symbol-size-1": "6,20"}  # mm
 _ROWS_OF_A_RAMP = 5  # of a legend, which are as tall as that
 
@@ -102,7 +102,8 @@ def _entry(member: Layer | Group) -> Element:
         if member.one_at_a_time:
             chosen = [each.shown for each in member.members].index(True)
             state |= {"mutually-exclusive": 1, "mutually-exclusive-child": chosen}
-        return node("layer-tree-group", *map(_entry, member.members), name=member.title, **state)
+        members = map(_entry, member.members)
+        return node("layer-tree-group", properties({_OF_A_STUDY: 1}), *members, name=member.title, **state)
     # A raster's legend would begin with "Band 1 (Gray)", and only its second part is the ramp.
     ramp = {"legend/node-order": "empty" if member.name == "hillshade.tif" else "1"}
     legend = {"legend/title-style": "subgroup"} if member.geometry else ramp | _RAMP_IN_A_LAYOUT

@@ -43,8 +43,12 @@ def steps_through(spans: Sequence[tuple[datetime, datetime]]) -> Steps:
         return Steps(_stamp(second - step), _stamp(last), f"{length:g}", unit)
     months = round(step.days / 30.44)
     year, month = divmod(12 * second.year + second.month - 1 - months, 12)
-    length, unit = (1, "y") if months == 12 else (months, "mon")
-    return Steps(_stamp(datetime(year, month + 1, 1)), _stamp(last), f"{length:g}", unit)
+    first = datetime(year, month + 1, 1)
+    length, unit, days = (1, "y", 365.25) if months == 12 else (months, "mon", 30 * months)
+    # QGIS counts its frames in months of 30 days, and so would end a year with an empty thirteenth.
+    counted = first + timedelta(days=days * len(spans))
+    end = counted if spans[-1][0] < counted < last else last
+    return Steps(_stamp(first), _stamp(end), f"{length:g}", unit)
 
 
 def time_settings(steps: Steps) -> Element:
