@@ -111,8 +111,7 @@ class _NetCdf(_Cube):
             for name, variable in self._dataset.data_vars.items():
                 chunks = self._chunks(variable)
                 made = file.create_variable(name, variable.dims, np.float32, chunks=chunks, **_NETCDF_STORAGE)
-                attributes = {key: text for key, text in variable.attrs.items() if key != "_FillValue"}
-                made.attrs.update(attributes | {"grid_mapping": variable.rio.grid_mapping})
+                made.attrs.update(variable.attrs | {"grid_mapping": variable.rio.grid_mapping})
         path.write_bytes(layout.getbuffer())
         self._stream, self._lock = _ForgivingFile(path, "r+"), threading.Lock()
         self._file = h5py.File(self._stream, "r+")
@@ -139,20 +138,17 @@ class _Zarr(_Cube):
         import zarr
 
         super().__init__(job, path)
-        encoding = {}
+        # rasterio's GDAL for Windows lacks Zarr's usual Blosc, and must read the coordinates too.
+        packing = {"compressors": [numcodecs.Zstd(1)]}
+        encoding = {name: variable.encoding | packing for name, variable in self._dataset.variables.items()}
         for name, variable in self._dataset.data_vars.items():
-            variable.attrs.pop("_FillValue", None)
             variable.attrs["_CRS"] = {"wkt": job.grid.crs}  # where GDAL looks for it
-            encoding[name] = variable.encoding | {
-                "chunks": self._chunks(variable),
-                "compressors": [numcodecs.Zstd(1)],  # rasterio's GDAL for Windows lacks Blosc
-                "_FillValue": np.nan,
-            }
+            encoding[name] |= {"chunks": self._chunks(variable), "_FillValue": np.nan}
         # Format 2, since GDAL, and so QGIS, reads that in all its versions.
         self._dataset.to_zarr(
             path, compute=False, encoding=encoding, zarr_format=2, consolidated=True, safe_chunks=False
         )
-        self._arrays = {name: zarr.open_array(path / str(name), mode="r+") for name in encoding}
+        self._arrays = {name: zarr.open_array(path / str(name), mode="r+") for name in self._dataset}
 
     def _put(self, name: str, step: int | None, row: int, col: int, cells: Singles) -> None:
         cells = cells[:, : self._shape[0] - row, : self._shape[1] - col]

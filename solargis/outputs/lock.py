@@ -2,8 +2,8 @@
 
 import contextlib
 import errno
+import os
 import shutil
-import sys
 from pathlib import Path
 from typing import BinaryIO
 
@@ -31,7 +31,7 @@ class FolderLock:
                     shutil.rmtree(path, ignore_errors=True)
                 elif path != self._path:
                     path.unlink()
-            if sys.platform == "win32":  # there a file cannot be removed while any run has it open
+            if os.name == "nt":  # there a file cannot be removed while any run has it open
                 self._file.close()
             self._path.unlink()
             self._file.close()
@@ -41,10 +41,10 @@ class FolderLock:
 def _is_taken(file: BinaryIO) -> bool:
     """Lock a file, unless another holds it. On a network drive that has no locks, the run goes on."""
     try:
-        if sys.platform == "win32":
+        if os.name == "nt":
             import msvcrt
 
-            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)  # type: ignore[attr-defined]
         else:
             import fcntl
 

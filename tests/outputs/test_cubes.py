@@ -1,5 +1,7 @@
 """Maps as NetCDF and Zarr, read back by xarray and by GDAL; and time steps in the style of a GeoTIFF."""
 
+import json
+import os
 from xml.etree.ElementTree import parse
 
 import numpy as np
@@ -76,6 +78,12 @@ def test_broken_cube_resumes_and_a_whole_one_is_replaced_only_if_asked(tmp_path,
     assert list(opened(path).data_vars) == ["beam"]
 
 
+def test_no_array_of_a_store_needs_blosc(tmp_path, dem):
+    quietly(solargis.write_map, dem, tmp_path / "a.zarr", period="2025-12-21", **QUICK)
+    arrays = [json.loads(path.read_text()) for path in tmp_path.glob("a.zarr/*/.zarray")]
+    assert {array["compressor"]["id"] for array in arrays if array["compressor"]} == {"zstd"}
+
+
 def test_folder_of_other_files_is_never_replaced_by_a_store(tmp_path, dem):
     (tmp_path / "a.zarr").mkdir()
     (tmp_path / "a.zarr/notes.txt").write_text("mine")
@@ -96,6 +104,7 @@ def test_style_gives_each_month_of_the_first_quantity_its_days(tmp_path, dem):
     assert parse(tmp_path / "b.qml").find("temporal") is None
 
 
+@pytest.mark.skipif(os.name == "nt", reason="under wine, the Python of QGIS is not a Windows one")
 def test_qgis_shows_the_month_of_its_temporal_controller_where_it_can(tmp_path, dem):
     need_qgis()
     for name in ("a.tif", "b.nc"):

@@ -129,6 +129,8 @@ def test_file_that_may_be_a_tile_is_not_skipped_in_silence(tmp_path, tif, name, 
 def test_linked_folder_is_searched_once(tmp_path, tif):
     (tmp_path / "top").mkdir()
     (tmp_path / "top/link").symlink_to(tif.parent)
+    if not (tmp_path / "top/link").is_dir():
+        pytest.skip("this system makes no links")
     (tif.parent / "loop").symlink_to(tmp_path / "top")
     check(tmp_path / "top")
 
@@ -142,7 +144,7 @@ def test_companion_never_becomes_the_terrain(tmp_path, name):
         write(tmp_path / "d" / name, HEIGHTS + 3, CORNER, CRS),
         write(tmp_path / "d/tile_DEM.tif", HEIGHTS, CORNER, CRS),
     ]
-    check(tmp_path / "d", says=["Passed over", name])
+    check(tmp_path / "d", says=["Passed over", str(tmp_path / "d" / name)])
     members = {str(file.relative_to(tmp_path)): file.read_bytes() for file in files}
     check(pack(tmp_path / "d.zip", members), says=["Passed over", name])
 
