@@ -61,6 +61,7 @@ class Delivery(NamedTuple):
     """An answer that is whole, with what it says of its own origin."""
 
     answer: Answer
+    years: range
     note: str
 
 
@@ -189,11 +190,11 @@ def read_quietly(path: Path, place: Place) -> Weather:
         return read_weather(path, latitude=place.lat, longitude=place.lon)
 
 
-def _check_irradiance(path: Path, place: Place) -> None:
-    weather = read_quietly(path, place)
-    years = weather.start.astype("datetime64[Y]")
-    for year, hours in zip(*np.unique(years, return_counts=True), strict=True):
-        if hours > _HOURS / 2 and np.nansum(weather.ghi[years == year]) / hours < _DARKEST_YEAR:
+def _check_irradiance(years: range, path: Path, place: Place) -> None:
+    weather = read_quietly(path, place)  # which takes dark days for gaps, and drops them at either end
+    for year in years:
+        within = weather.start.astype("datetime64[Y]") == np.datetime64(str(year))
+        if np.nansum(weather.ghi[within]) / _HOURS < _DARKEST_YEAR:
             raise InputError(f"it has next to no irradiance in {year}")
 
 
@@ -203,13 +204,13 @@ def keep(
     place: Place,
     series: Delivery,
     client: Client,
-    check: Callable[[Path, Place], object] = _check_irradiance,
+    check: Callable[[Path, Place], object] | None = None,
 ) -> None:
-    """Keep an answer as it came, unless `check` raises an `InputError` for its file."""
+    """Keep an answer as it came, unless `check`, or else that of irradiance, raises an `InputError`."""
 
     def checked(draft: Path) -> None:
         try:
-            check(draft, place)
+            (check or partial(_check_irradiance, series.years))(draft, place)
         except InputError as error:
             fault = str(error).replace(str(draft), "it").replace(draft.name, "it").split(". ")[0].rstrip(".")
             raise client.failure(f"sent weather for {place} that cannot be used ({fault})") from None
@@ -217,7 +218,7 @@ def keep(
     store.keep(name, series.answer.body, client.service, series.answer.url, series.note, checked)
 
 
-Facts = tuple[Place, bool, str]  # where a series is from, whether it has all its hours, and its note
+Facts = tuple[Place, range, int, str]  # where a series is from, its years, its count of hours, and its note
 
 
 def _series(
@@ -226,7 +227,7 @@ def _series(
     if answer.status != 200:
         raise client.failure(f"refused the weather for {place} ({answer.gist})")
     try:
-        found, whole, note = facts(json.loads(answer.body))
+        found, years, hours, note = facts(json.loads(answer.body))
     except (ValueError, LookupError, TypeError, RecursionError) as error:
         begun = answer.body.lstrip().startswith(b"{") and isinstance(error, json.JSONDecodeError)
         raise BadAnswer(
@@ -234,23 +235,21 @@ def _series(
         ) from None
     if not GEOD.inv(found.lon, found.lat, place.lon, place.lat)[2] < cell_km * 1000:
         raise BadAnswer(f"sent the weather of {found} for {place}")
-    if not whole:
+    if hours < _HOURS * len(years):
         raise BadAnswer(f"sent weather for {place} that lacks hours")
-    return Delivery(answer, note)
+    return Delivery(answer, years, note)
 
 
 def _pvgis_facts(document: dict) -> Facts:
     location, rows = document["inputs"]["location"], document["outputs"]["hourly"]
     first, last = int(rows[0]["time"][:4]), int(rows[-1]["time"][:4])
     note = f"{document['inputs']['meteo_data']['radiation_db']}, {first}-{last}"
-    return (
-        Place(float(location["latitude"]), float(location["longitude"])),
-        len(rows) >= _HOURS * (last - first + 1),
-        note,
-    )
+    found = Place(float(location["latitude"]), float(location["longitude"]))
+    return found, range(first, last + 1), len(rows), note
 
 
 def _power_facts(year: int, parameter: str, document: dict) -> Facts:
     lon, lat = document["geometry"]["coordinates"][:2]
     hours = sum(stamp.startswith(str(year)) for stamp in document["properties"]["parameter"][parameter])
-    return Place(float(lat), float(lon)), hours >= _HOURS, f"Hourly {document['header']['api']['version']}"
+    note = f"Hourly {document['header']['api']['version']}"
+    return Place(float(lat), float(lon)), range(year, year + 1), hours, note

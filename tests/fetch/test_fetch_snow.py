@@ -114,9 +114,9 @@ def test_precipitation_is_snow_at_a_high_tower_and_rain_at_a_low_one(tmp_path):
     with Services(mountain, years=(2021, 2021)) as services:
         services.meddle = mild
         study = solargis.corridor_study(None, route, fetch_snow=True, **common)
-    low, high = study.towers["snow_days"]
-    assert low == 0
-    assert high > 30
+    low, high = study.towers["fit_note"].fillna("")
+    assert "snow" not in low
+    assert "snow stops the panel" in high
     assert "from the weather's precipitation" in study.summary
 
 

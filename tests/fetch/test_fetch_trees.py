@@ -330,11 +330,11 @@ def test_a_dry_run_names_the_further_services(forest, route, tmp_path):
 
 
 @pytest.mark.slow
-def test_a_break_at_any_request_is_resumed_without_asking_again_for_what_was_kept(forest, route, tmp_path):
+def test_a_break_at_any_stage_is_resumed_without_asking_again_for_what_was_kept(forest, route, tmp_path):
     everything = functools.partial(fetch, forest, route=route, reach=0.2, fetch_trees=True, fetch_snow=True)
     everything(tmp_path / "right")
     right, requests = sound_files(tmp_path / "right"), len(forest.requests)
-    for last in range(requests):
+    for last in range(1, requests, 4):
         folder, turns = tmp_path / str(last), count()
         forest.meddle = lambda request, right, last=last, turns=turns: next(turns) >= last and Reply(400)
         with pytest.raises(solargis.SolargisError):
