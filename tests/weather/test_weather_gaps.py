@@ -29,7 +29,7 @@ def filled(*files, place=PLACE, **options):
 def years(first, last, **options):
     """Return steady hours, indexed by their starts in UTC, with -5 °C from mid-November to 10 March."""
     frame = weather((first, last), **options)[["ghi"]].tz_localize(None).shift(-30, freq="min")
-    day = frame.index.dayofyear
+    day = frame.index.day_of_year
     return frame.assign(temp_air=np.where((day >= 319) | (day <= 69), -5.0, 12.0))
 
 

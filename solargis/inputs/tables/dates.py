@@ -19,6 +19,7 @@ _CLOCK = re.compile(
     rf"(\d{{1,2}})(?:[:h.](\d\d)(?:[:.](\d\d(?:[.,]\d+)?))?)?\s*(?:([ap])\.?\s?m\.?)?\s*({_ZONE})?"
 )
 _CLOCK_START = re.compile(r"(?:^|(?<=[\st_]))\d{1,2}(?:[:h]\d\d|\.\d\d(?:\.\d\d)?$(?<=.{12})|\s*[ap]\.?m\b)")
+_ISO = re.compile(r"[12]\d{3}-\d\d-\d\d[ T]\d\d:\d\d(?::\d\d)?Z?", re.ASCII)
 _COMPACT = re.compile(rf"((?:19|20)\d{{6}})[:t_ ]?(\d\d)(\d\d)?(\d\d)?({_ZONE})?")
 _SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?")
 _UNIX = re.compile(r"(1[0-8]\d{8}|[1-9]\d{8})(?:\.0+)?|(1[0-8]\d{8})\d{3}")  # seconds or milliseconds
@@ -61,6 +62,8 @@ def parse_times(
 
     `clocks` is a separate column of times of day, if any. `place` names a row for messages.
     """
+    if clocks is None and (iso := _iso_times(stamps)):
+        return iso
     pairs = [_split(stamp.lower()) for stamp in stamps]
     days = [pair[0] for pair in pairs]
     times = [pair[1] for pair in pairs]
@@ -105,6 +108,16 @@ def parse_times(
         warn(f"{doubt} `date_order={unbroken[0]!r}` is taken, since only so do the days follow each other.")
         first = instants[unbroken[0]]
     return first.astype("datetime64[s]"), any(zoned.values())
+
+
+def _iso_times(stamps: Sequence[str]) -> tuple[NDArray[np.datetime64], bool] | None:
+    """Return a column of nothing but stamps like 2025-12-21 14:30 quickly; else None."""
+    if not stamps or not all(map(_ISO.fullmatch, stamps)) or len({stamp[-1] == "Z" for stamp in stamps}) > 1:
+        return None
+    try:
+        return np.array([stamp.removesuffix("Z") for stamp in stamps], "datetime64[s]"), stamps[0][-1] == "Z"
+    except ValueError:  # 24:00, or a date that does not exist
+        return None
 
 
 def _distinct(readings: dict[str, dict[str, int]]) -> dict[str, dict[str, int]]:

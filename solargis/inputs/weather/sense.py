@@ -25,7 +25,7 @@ def series_limits(highest: Reals, normal: Reals | float, step_s: float) -> tuple
     """
     up = np.maximum(highest, 0)
     ceiling = normal * (1.5 * up**1.2 if step_s < 1800 else 1.1 * up)
-    ceiling += np.where(highest > -0.1, 100, NIGHT_OFFSET_W)
+    ceiling += np.where(highest > -0.1, np.float32(100), np.float32(NIGHT_OFFSET_W))
     return np.where(highest > 0.2, np.float32(0), np.float32(-NIGHT_OFFSET_W)), ceiling
 
 

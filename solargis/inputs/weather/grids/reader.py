@@ -151,6 +151,9 @@ class GridReader:
             if (found := convert(part, values if listed.all() else values[:, listed])) is None:
                 continue
             self.used.add(part)
+            if out is None and inside.all() and np.array_equal(part.times[listed], times):
+                out = found
+                continue
             if out is None:
                 out = np.full((len(inside), len(times)), np.nan, np.float32)
             where = np.ix_(np.flatnonzero(inside), np.searchsorted(times, part.times[listed]))
