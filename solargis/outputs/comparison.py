@@ -53,6 +53,8 @@ def _choice(results: StudyResults, lines: pd.DataFrame) -> list[str]:
         form = "{:.2f} kWh/m² a day"
     else:
         measure = f"the least dark ground (under {dark:g} kWh/m² a day in the worst month)"
+        if lines["not_studied_km"].max() > TIE_KM:
+            measure += " and unstudied ground together"
         column, form = "dark_km", "{:,.2f} km"
 
     def figure(line: pd.Series) -> str:
