@@ -140,27 +140,23 @@ def typical(
 
 
 def short() -> None:
-    """Kits from some years of each real record, kept clear of snow, and run through its other winters."""
-    lengths, rows = (1, 3, 5, 9), {}
-    for label, names in (("chosen on", climates.REAL), ("held out", ("Reynolds", "Sapporo"))):
-        failed, others = np.zeros((2, len(lengths)))
-        for name in names:
-            hours, kits = climates.record(name).hours, []
-            for index, years in enumerate(lengths):
-                starts = pd.date_range(hours.index[0], hours.index[-1], freq="YS-JUL", normalize=True)
-                for first in range(0, len(starts) - years, 3):
-                    some = hours[(hours.index >= starts[first]) & (hours.index < starts[first + years])]
-                    kits.append(at_tower(name, some, snow_days=0).assign(length=index, years=years))
-            advised = pd.concat(kits)
-            real = at_tower(name, hours, when_old(advised), snow_days=0)
-            np.add.at(failed, advised["length"], real["winters_failed"].to_numpy(float))
-            np.add.at(
-                others, advised["length"], real["winters"].to_numpy(float) - advised["years"].to_numpy()
-            )
-        rows[label] = [
-            f"{count / total:.1%} of {total:.0f}" for count, total in zip(failed, others, strict=True)
-        ]
-    print_table(["other winters failed, after years of weather", *map(str, lengths)], rows)
+    """Kits at 60° from some years of a real record, kept clear of snow, and old in its other winters."""
+    found = []
+    for name in climates.REAL:
+        hours, kits = climates.record(name).hours, []
+        julys = pd.date_range(hours.index[0], hours.index[-1], freq="YS-JUL", normalize=True)
+        for years in (1, 5, 9):
+            for first in range(0, len(julys) - years, 4):
+                some = hours[(hours.index >= julys[first]) & (hours.index < julys[first + years])]
+                kits.append(at_tower(name, some, surface="60,180", snow_days=0).assign(years=years))
+        advised = pd.concat(kits)
+        real = at_tower(name, hours, when_old(advised), snow_days=0).assign(years=advised["years"].to_numpy())
+        found.append(real.assign(others=real["winters"] - real["years"]))
+    sums = pd.concat(found).groupby("years")[["winters_failed", "others"]].sum()
+    rows = {
+        str(years): [f"{failed / others:.1%}", str(others)] for years, failed, others in sums.itertuples()
+    }
+    print_table(["years of weather", "other winters failed", "of"], rows)
 
 
 def sam() -> list[float]:

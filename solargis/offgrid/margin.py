@@ -11,8 +11,8 @@ LONG_RECORD_YEARS = 20  # the worst of so many winters is exceeded one time in 2
 
 # For a single year. A bad winter loses far more beam than diffuse irradiation, and its dull spells last
 # longer. Where winters are sunny, even a bad one keeps most of its beam.
-_WINTER_CLEARNESS, _DIRECT = (0.55, 0.7), (0.2, 0.7)
-_DIFFUSE, _BATTERY = 0.8, 1.25
+_WINTER_CLEARNESS, _DIRECT = (0.52, 0.7), (0.2, 0.7)
+_DIFFUSE, _BATTERY = 0.8, 1.35
 
 
 class Margin(NamedTuple):

@@ -29,10 +29,9 @@ def basis(requirements: SizingRequirements, records: WeatherByTower) -> str:
     ]
     if margin != Margin():
         series = "A typical year" if hours.typical else f"A record of {plural(hours.whole_years, 'year')}"
-        battery = f", with {margin.battery - 1:.0%} more battery" if margin.battery > 1 else ""
         sentences.append(
-            f"{series} lacks the worst winters, so the sizes have a margin: they count on "
-            f"{margin.direct:.0%} of its direct sun and {margin.diffuse:.0%} of its skylight{battery}. "
+            f"{series} lacks the worst winters, so the sizes have a margin for a cloudier one, with "
+            f"{margin.battery - 1:.0%} more battery for longer dull spells. "
             f"{LONG_RECORD_YEARS} years of hourly weather would need none."
         )
     if not all(hours.has_temperature for hours in records.sources):
