@@ -120,7 +120,7 @@ def _advise(
         )
         table["device"] = device = placement.chosen
     for number in np.unique(sizing.alternative[device]):
-        rows = np.flatnonzero(device & (sizing.alternative == number))
+        rows = np.flatnonzero(device & (sizing.alternative == number)).tolist()
         chosen = standardise([searches[row] for row in rows], requirements)
         for row, kit in zip(rows, chosen, strict=True):
             kits[row] = kit
@@ -141,7 +141,7 @@ def _advise(
     ordered = lettered(kits[row] for row in np.flatnonzero(device))
     letters, bearable = {kit: letter for letter, kit in ordered.items()}, for_a_tower(requirements)
     table["fit_letter"] = pd.Series([kit and letters.get(kit) for kit in kits]).where(device)
-    table["fit_too_large"] = [bool(kit) and not allows(bearable, kit) for kit in kits]
+    table["fit_too_large"] = [kit is not None and not allows(bearable, kit) for kit in kits]
     per_watt = np.nan_to_num(cost / np.where(powered, table["load_w"], 1), nan=np.inf)
     verdict = table["verdict"].to_numpy()
     table = table.join(nearest_easy(towers, np.where(powered, per_watt, np.nan)))

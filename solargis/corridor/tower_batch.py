@@ -46,7 +46,7 @@ class TowerSkies:
 
         for panels in self.sun.panels if wanted.any() else ():
             rows = panels.rows
-            keys = [shared_latitude(panels.cells.latitude, _LATITUDE_STEP)]
+            keys: list[Floats | Indices] = [shared_latitude(panels.cells.latitude, _LATITUDE_STEP)]
             if self.records:
                 keys.append(self.records.source[rows])
             parts = batches(np.flatnonzero(wanted[rows]), keys, _TOWERS_TOGETHER)
@@ -130,9 +130,10 @@ class TowerBatch:
     def _views(self, exposure: Exposure, normal: Singles, passing: Floats) -> Floats:
         """Return `Plane.views` for each cell."""
         tables, cells = exposure.tables, exposure.cells
+        horizons = [cells, cells.felled()] if cells.trees else [cells]
         factors = [
-            even_factors(*sky_views(tables, seen, normal, 2), normal[2], "perez", tables.optics)
-            for seen in ([cells, cells.felled()] if cells.trees else [cells])
+            even_factors(sky, strip, normal[2], "perez", tables.optics)
+            for sky, strip in (sky_views(tables, seen, normal, 2) for seen in horizons)
         ]
         shaded, bare, views = factors[0], factors[-1], np.ones((len(cells.active), 12, 4))
         for index, name in enumerate(("isotropic", "horizon")):

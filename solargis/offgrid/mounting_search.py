@@ -110,7 +110,7 @@ class MountingSearch:
     @property
     def battery_by_panel(self) -> Floats:
         """For stock kits, the least nominal Wh with each of `PANELS`, on whichever mounting suits it."""
-        return np.min(list(self._batteries.values()), axis=0)
+        return np.array(list(self._batteries.values()), float).min(axis=0)
 
     def mounting_for(self, kit: Kit | None) -> Angles:
         """Return a mounting on which a kit is enough; without a kit, that which comes nearest."""
@@ -160,7 +160,7 @@ class MountingSearch:
         if angles in self._starts or angles.tilt != self._centre.tilt:
             return True
         gain = (self._estimates[self._centre] / self._estimates[angles]).max()
-        return self._nearly * gain**_STEPS_TO_COME * _ESTIMATE_ERROR >= 1
+        return bool(self._nearly * gain**_STEPS_TO_COME * _ESTIMATE_ERROR >= 1)
 
     def _suits_larger_kits(self, angles: Angles, needs: Needs) -> bool:
         """Return whether a start saves battery with larger panels, which the order's few sizes may have."""

@@ -55,9 +55,9 @@ def read_kits(path: FilePath, table: TableOptions = DEFAULT_OPTIONS) -> list[Kit
     batteries = _batteries(rows)
     _note_mismatch(rows, panels, batteries)
     names = [""] * len(rows)
-    if name := rows.find("name"):
-        names = rows.text(name)
-        rows.note("name", name)
+    if column := rows.find("name"):
+        names = rows.text(column)
+        rows.note("name", column)
     columns = (names, panels, batteries, _prices(rows), _weights(rows), _chemistries(rows, names))
     rows.warn_unused(RELEVANT)
     rows.warn_unused(_NOT_BY_KIT, cure="It cannot be set for each kit: give it as an option, for all.")

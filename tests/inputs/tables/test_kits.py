@@ -1,6 +1,7 @@
 """Kit lists and load profiles."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from corridor_samples import MIDDLE, study, weather
 from hypothesis import given
@@ -191,3 +192,23 @@ def test_lists_that_a_release_misread(shared, name, kit):
     options = {"weather": folder / "plain.csv.gz", "load": 2, "tilt": 45, "azimuth": 180, "snow_days": 0}
     result = study(folder / "flat.tif", folder / "towers.csv", kits=folder / f"kits_{name}.csv", **options)
     assert result.towers["fit_kit"][0] == kit
+
+
+def test_a_full_list_is_the_same_however_a_spreadsheet_saves_it(tmp_path):
+    header = [
+        "Kit",
+        "Panels",
+        "Panel (W)",
+        "Batteries",
+        "Battery (Ah)",
+        "Volts",
+        "Chemistry",
+        "Price",
+        "Weight",
+    ]
+    table = pd.DataFrame([["Größe 1", 2, 50, 3, 40, 12.5, "LiFePO4", 1290.5, 9.5]], columns=header)
+    table.to_excel(tmp_path / "kits.xlsx", index=False)
+    table.to_csv(tmp_path / "german.csv", index=False, sep=";", decimal=",", encoding="utf-8-sig")
+    table.to_csv(tmp_path / "unicode.txt", index=False, sep="\t", encoding="utf-16", lineterminator="\r\n")
+    for path in tmp_path.iterdir():
+        assert read_kits(path) == [Kit("Größe 1", 100, 1500, 1290.5, 9.5, LITHIUM)]
