@@ -19,6 +19,7 @@ from solargis.corridor.columns import MONTH_COLUMNS
 from solargis.corridor.max_load import load_map
 from solargis.corridor.plan import plan_study
 from solargis.corridor.study import run_study
+from solargis.corridor.survey import survey_corridor
 from solargis.offgrid.kits import size_of
 from solargis.options.commands import CorridorRun
 
@@ -63,7 +64,7 @@ def timing(release: str) -> None:
         seconds.append(command_seconds(source, LINES))
     print(f"the release {seconds[0]:.1f} s, this one {seconds[1]:.1f} s: {seconds[1] / seconds[0]:.2f} times")
     plan = plan_of(LINES)
-    survey = run_study(plan, 1).survey
+    survey = survey_corridor(plan, 1, lambda share: None, None)
     variant = replace(plan, requirements=plan_of(LINES, load=1.5).requirements)
     start = time.process_time()
     run_study(variant, 1, survey=survey)

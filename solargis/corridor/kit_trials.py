@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 
 from solargis._core.arrays import Floats
 from solargis.corridor.kit_columns import OWN_KIT
-from solargis.corridor.mounting import needs_for_advice, snowy
+from solargis.corridor.mounting import snowy
 from solargis.corridor.tower_batch import TowerBatch
 from solargis.offgrid.battery import simulate
 from solargis.offgrid.kits import PANELS, Kit, round_down, size_of
 from solargis.offgrid.mounting_search import Angles
-from solargis.offgrid.needs import Needs
+from solargis.offgrid.needs import Needs, advised_needs
 from solargis.offgrid.requirements import SizingRequirements
 from solargis.offgrid.simulate import Scenario, SimulationResult, longest_run
 
@@ -84,13 +84,14 @@ class KitTrials:
         mountings = [[self.angles[row], own] for row, own in zip(batch.rows, batch.own_angles, strict=True)]
         for tower, (advised, own) in enumerate(batch.planes(mountings)):
             row, light = batch.rows[tower], batch.on(tower, own)
-            needs = needs_for_advice(batch.on(tower, advised), requirements, row, design_colder[tower])
+            scenario = Scenario.for_advice(batch.on(tower, advised), requirements, row, design_colder[tower])
+            needs = advised_needs(scenario, requirements)
             as_new = Scenario.as_new(light, requirements, row, colder[tower])
             findings = found[tower]
             findings |= self._advised(row, needs) | self._verdict(row, as_new)
             if requirements.kit_given and "panel_wp" in findings:
                 kit = Kit("", findings["panel_wp"], findings["battery_wh"])
-                cautious = Scenario.for_advice(light, requirements, row, design_colder[tower])
+                cautious = scenario.with_light(light)
                 findings |= self._own(row, kit, as_new, cautious) | {"own_enough": needs.carries(kit)}
         return found
 

@@ -13,10 +13,9 @@ from solargis.engine.hourly_irradiance import Plane
 from solargis.offgrid.catalogue import Catalogue
 from solargis.offgrid.hourly import LAPSE_C_PER_M, guessed_cold_c
 from solargis.offgrid.mounting_search import Angles, Candidate, Freedom, MountingSearch, estimated_sizes
-from solargis.offgrid.needs import Needs
+from solargis.offgrid.needs import Needs, advised_needs
 from solargis.offgrid.requirements import SizingRequirements
 from solargis.offgrid.simulate import Scenario
-from solargis.offgrid.supply import PoaIrradiance
 
 SNOW_TILT, RAIN_TILT = 45.0, 15.0  # degrees; the least that shed snow, and let rain wash the panel
 _POLEWARD = 0.03  # a panel that faces away from the equator must gain so much
@@ -70,17 +69,21 @@ class MountingChooser:
         """Return whether any kit is enough at each tower, on the mountings that a search starts from."""
         kits = self.catalogue.largest()
         return [
-            any(any(map(each.simulate().carries, kits)) for each in reversed(candidates))
+            any(any(map(each.simulate().carries, kits)) for each in candidates)
             for candidates in self._candidates(batch, _starts(batch, self._freedoms(batch)))
         ]
 
     def _candidates(self, batch: TowerBatch, mountings: list[list[Angles]]) -> Iterator[list[Candidate]]:
-        colder = batch.colder(design=True)
+        requirements, colder = self._requirements, batch.colder(design=True)
+        latest: dict[int, Scenario] = {}  # by tower; its load and battery serve the tower's next mounting too
 
         def simulate(tower: int, plane: Plane) -> Needs:
-            return needs_for_advice(
-                batch.on(tower, plane), self._requirements, batch.rows[tower], colder[tower]
-            )
+            light = batch.on(tower, plane)
+            if tower in latest:
+                return advised_needs(latest[tower].with_light(light), requirements)
+            latest.clear()
+            latest[tower] = Scenario.for_advice(light, requirements, batch.rows[tower], colder[tower])
+            return advised_needs(latest[tower], requirements)
 
         for tower, planes in enumerate(batch.planes(mountings)):
             yield [
@@ -95,7 +98,8 @@ class MountingChooser:
     def by_months(self, batch: TowerBatch) -> list[Angles]:
         """Return the mountings for a dull month, to 5 degrees, where there are no hours to simulate."""
         freedoms = self._freedoms(batch)
-        best = [starts[0] for starts in _starts(batch, freedoms)]
+        grids = [freedom.grid() for freedom in freedoms]
+        best = [grid[sizes[0].argmin()] for grid, sizes in zip(grids, _sizes(batch, grids), strict=True)]
         for steps in ((10, 10), (5, 5), (5, 5)):
             mountings = [
                 [old, *freedom.around(old, *steps)] for old, freedom in zip(best, freedoms, strict=True)
@@ -129,14 +133,6 @@ class MountingChooser:
         return freedoms
 
 
-def needs_for_advice(
-    light: PoaIrradiance, requirements: SizingRequirements, row: int, colder: float
-) -> Needs:
-    """Return what a tower needs on the terms of the advice."""
-    scenario = Scenario.for_advice(light, requirements, row, colder)
-    return Needs(scenario, requirements.reliability, requirements.system.autonomy_days)
-
-
 def _starts(batch: TowerBatch, freedoms: list[Freedom]) -> list[list[Angles]]:
     """Return where each search starts: at the best mounting for a dull month, and at a few others.
 
@@ -154,16 +150,18 @@ def _starts(batch: TowerBatch, freedoms: list[Freedom]) -> list[list[Angles]]:
             ranges += [tilts >= min(least, tilts.max()) for least in (75, 90)]
         for within in ranges:
             dull, overcast = (grid[best] for best in np.where(within, sizes, np.inf).argmin(axis=1))
-            turn = abs((dull.azimuth - overcast.azimuth + 180) % 360 - 180)
-            found += [dull, overcast] if turn > _OTHER_PEAK.azimuth else [dull]
+            found += [dull, overcast] if dull.turn_to(overcast) > _OTHER_PEAK.azimuth else [dull]
+        if freedom.snowy:  # of mountings that need the same kit, the first is advised
+            found.sort(key=lambda angles: -angles.tilt)
         starts.append(list(dict.fromkeys(found)))
     return starts
 
 
 def _sizes(batch: TowerBatch, mountings: list[list[Angles]]) -> list[Floats]:
-    """Return each tower's `estimated_sizes`, raised a little for the mountings that face the pole."""
+    """Return each tower's `estimated_sizes`, with those of a dull month raised a little towards the pole."""
     sizes, parts = [], batch.daily(mountings, ("global", "beam"))
     for angles, monthly, latitude in zip(mountings, parts, batch.latitude, strict=True):
         poleward = np.cos(np.radians([each.azimuth for each in angles])) * np.copysign(1, latitude)
-        sizes.append(estimated_sizes(monthly[:, 0], monthly[:, 1]) * (1 + _POLEWARD * (1 + poleward) / 2))
+        sizes.append(estimated_sizes(monthly[:, 0], monthly[:, 1]))
+        sizes[-1][0] *= 1 + _POLEWARD * (1 + poleward) / 2
     return sizes

@@ -13,20 +13,24 @@ from solargis.offgrid.kits import PANELS, WH_PER_WP, Kit
 from solargis.offgrid.needs import Needs
 
 _GRID_TILT, _GRID_AZIMUTH = 15, 20  # degrees
-# Ever finer steps of tilt and azimuth, each with the share of the load that a cheaper kit must already carry
-# for such steps to stand a chance of making it enough.
-_STEPS = ((10, 20, 0.85), (5, 10, 0.96), (2, 4, 0.99))
+# Steps of tilt and azimuth, each with the share of the load that a cheaper kit must already carry for them
+# to stand a chance of making it enough. The wide ones look for another peak, which in shade is near as high.
+_STEPS = ((10, 20, 0.88), (0, 90, 0.94), (10, 30, 0.97), (5, 10, 0.96), (2, 4, 0.985))
 _LARGER_PANELS = np.array([1, 4])  # steps up the stock sizes
 # The share of the mean beam in the weeks that size a kit: in a dull month, and in an overcast one.
-_BEAM_SHARES = np.array([0.5, 0.1])
+_BEAM_SHARES = np.array([0.5, 0.0])
 _USABLE = 0.4  # about so much of an old battery's nominal capacity
 # A turn is simulated only if so many times its estimated gain, and the estimate's error, would be enough.
-_STEPS_TO_COME, _ESTIMATE_ERROR = 3, 1.02
+_STEPS_TO_COME, _ERROR_PER_DEGREE, _LEAST_ERROR = 3, 0.001, 0.01
 
 
 class Angles(NamedTuple):
     tilt: float  # degrees from the horizontal
     azimuth: float  # degrees clockwise from true north
+
+    def turn_to(self, other: Angles) -> float:
+        """Return the difference in azimuth, from 0 to 180. [degrees]"""
+        return abs((self.azimuth - other.azimuth + 180) % 360 - 180)
 
 
 def estimated_sizes(total: Floats, beam: Floats) -> Floats:
@@ -141,8 +145,7 @@ class MountingSearch:
         simulated = {each.angles: each.simulate() for each in candidates if self._promising(each.angles)}
         if (first := self._starts[0]) in simulated:
             self._size(first, simulated[first])
-        # The last starts are the steepest. Where snow makes them the best, the others then need no sizing.
-        for angles, needs in reversed(simulated.items()):
+        for angles, needs in simulated.items():
             if any(map(needs.carries, catalogue.largest(self._rank))) or self._suits_larger_kits(
                 angles, needs
             ):
@@ -160,7 +163,8 @@ class MountingSearch:
         if angles in self._starts or angles.tilt != self._centre.tilt:
             return True
         gain = (self._estimates[self._centre] / self._estimates[angles]).max()
-        return bool(self._nearly * gain**_STEPS_TO_COME * _ESTIMATE_ERROR >= 1)
+        error = _LEAST_ERROR + _ERROR_PER_DEGREE * angles.turn_to(self._centre)
+        return bool(self._nearly * max(gain, gain**_STEPS_TO_COME) * (1 + error) >= 1)
 
     def _suits_larger_kits(self, angles: Angles, needs: Needs) -> bool:
         """Return whether a start saves battery with larger panels, which the order's few sizes may have."""

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from solargis.offgrid.kits import Chemistry, Kit
+from solargis.offgrid.requirements import SizingRequirements
 from solargis.offgrid.simulate import Scenario
 from solargis.offgrid.sizing_curve import SizingCurve
 
@@ -69,3 +70,8 @@ class Needs:
             middle = float(np.sqrt(low * high))
             low, high = (middle, high) if self.carries(kit, middle) else (low, middle)
         return low
+
+
+def advised_needs(scenario: Scenario, requirements: SizingRequirements) -> Needs:
+    """Return the needs with the reliability and the autonomy that the advice must have."""
+    return Needs(scenario, requirements.reliability, requirements.system.autonomy_days)

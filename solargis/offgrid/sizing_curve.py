@@ -40,14 +40,17 @@ class SizingCurve:
         return len(PANELS)
 
     def battery_by_panel(self, beyond: float = _BEYOND) -> Floats:
-        """Return a battery that is enough for each of `PANELS`: the least, until the panel is too large."""
+        """Return a battery that is enough for each of `PANELS`: the least, while more panel still pays."""
         batteries, smallest = np.full(len(PANELS), np.inf), np.inf
         for index in range(self._first_stock(SIZES[-1]), len(PANELS)):
-            if PANELS[index] > beyond * smallest or batteries[-1] == self._least_wh:
-                break
             batteries[index:] = self._battery_wh(PANELS[index])
-            stock_wh = SIZES[SIZES.searchsorted(batteries[-1])]
-            smallest = min(smallest, PANELS[index] + stock_wh / WH_PER_WP)
+            stock = SIZES.searchsorted(batteries[-1])
+            if PANELS[index] + SIZES[stock] / WH_PER_WP < smallest:
+                smallest = PANELS[index] + SIZES[stock] / WH_PER_WP
+                continue
+            largest_wp = PANELS[PANELS.searchsorted(beyond * smallest, "right") - 1]
+            if SIZES.searchsorted(self._battery_wh(largest_wp)) >= stock:
+                break
         return batteries
 
     def battery_for(self, panel_wp: float) -> float:

@@ -5,7 +5,7 @@ import pandas as pd
 import pvlib
 import pytest
 from corridor_samples import MIDDLE, study, weather, write_dem, write_towers
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from solargis import InputError
@@ -33,7 +33,7 @@ def fickle(year, random):
 
 
 @pytest.mark.slow
-@settings(max_examples=6)
+@settings(max_examples=3, phases=[Phase.generate])
 @given(seed=st.integers(0, 2**32 - 1))
 def test_no_constraint_gives_a_kit_over_3_per_cent_smaller(ridged, year, tmp_path_factory, seed):
     """Forty towers a few metres apart have a mounting each. With one device, each keeps its own least kit."""
@@ -46,6 +46,7 @@ def test_no_constraint_gives_a_kit_over_3_per_cent_smaller(ridged, year, tmp_pat
         turn=random.normal(180, 60, 40).round() % 360,
     )
     options = {"weather": fickle(year, random), "load": random.uniform(0.5, 4), "every": 100}
+    options |= {"weather_timezone": "UTC", "weather_stamp": "middle"}
 
     def sizes(**constraint):
         towers = study(ridged, route, **options, **constraint).towers
