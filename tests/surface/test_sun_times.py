@@ -8,6 +8,7 @@ import pytest
 from terrains import flat, light, local, middle, quietly, rugged
 
 import solargis
+from solargis.corridor.sunless import sunless_days
 
 TIMES = "sunrise,sunset,sunless-days"
 
@@ -81,6 +82,15 @@ def test_a_window_bounds_the_first_and_last_sun():
     assert late["sunrise"] == pytest.approx(lit.min(), abs=0.03)
     assert late["sunset"] == pytest.approx(15, abs=1e-3)
     assert early["sunless-days"] == 1
+
+
+def test_a_valley_has_as_many_sunless_days_as_a_tower_s_longest_run():
+    azimuths = np.arange(0, 360, 0.25)
+    horizon = 28 * np.abs(np.cos(np.radians(azimuths - 10)))
+    study = solargis.site_study(47, 0, elevation=0, horizon=(azimuths, horizon), quantity="sunless-days")
+    longest = sunless_days(np.tan(np.radians(horizon))[None], azimuths, np.array([47.0]), study.period)[0]
+    assert longest > 60
+    assert study.total["sunless-days"] == pytest.approx(longest, abs=1)
 
 
 @pytest.mark.slow
