@@ -11,7 +11,6 @@ from solargis.offgrid.kits import LOSSES
 from solargis.sky.diffuse import Climate
 
 ASSUMED_AIR_C = 25.0  # where the weather has no temperature, as for a kit
-_MOST_BLANK = 0.05  # of the temperatures; more is worth a warning
 
 
 @dataclass(frozen=True)
@@ -58,13 +57,6 @@ class Panel:
                 f"The PV yield assumes air at {ASSUMED_AIR_C:g} °C{where}; each 10 °C less would add about "
                 "3 %. Give hourly `weather` with air temperature."
             )
-        for source in measured:
-            if (blank := np.isnan(source.temp_air[source.ghi > 0]).mean()) > _MOST_BLANK:  # type: ignore[index]
-                doubts.append(
-                    f"{source.label} lacks the temperature of {blank:.0%} of its daylight. There the PV "
-                    "yield takes the mean of the same month, or else of the whole series."
-                )
-                break
         if self.weather_height_m is None and any(source.elevation_m is None for source in measured):
             doubts.append(
                 "The weather does not state its height, so the PV yield takes its temperature at every "

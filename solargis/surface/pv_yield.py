@@ -158,24 +158,16 @@ def _typical(tables: SkyTables, panel: Panel, source: int, latitude: float, long
 
 def _air(record: Record | None, samples: Samples, panel: Panel) -> tuple[Floats, Floats, float | None]:
     """Return each moment's air temperature [°C] and `pv.warming`, and the height at which they hold. [m]"""
-    weather, unknown = record.weather if record else None, np.full(len(samples.hours), np.nan)
-    hourly = weather is not None and record is not None and record.hourly
-    wind = (
-        weather.wind_speed[samples.record]
-        if weather and hourly and weather.wind_speed is not None
-        else unknown
-    )
-    if not weather or weather.temp_air is None or not np.isfinite(weather.temp_air).any():
-        return np.full(len(unknown), ASSUMED_AIR_C), pv.warming(wind), None
-    air_c = weather.temp_air[samples.record]
-    if (blank := np.isnan(air_c)).any():
-        known = np.isfinite(weather.temp_air)
-        month = month_of(weather.start[known])
-        counts, sums = np.bincount(month, None, 12), np.bincount(month, weather.temp_air[known], 12)
-        means = np.where(counts > 0, sums / np.maximum(counts, 1), sums.sum() / counts.sum())
-        air_c = np.where(blank, means[samples.month], air_c)
+    unknown = np.full(len(samples.hours), np.nan)
+    if record is None or not record.hourly:
+        return np.full(len(unknown), ASSUMED_AIR_C), pv.warming(unknown), None
+    weather = record.weather
+    warming = pv.warming(unknown if weather.wind_speed is None else weather.wind_speed[samples.record])
+    if weather.temp_air is None or not len(known := np.flatnonzero(np.isfinite(weather.temp_air))):
+        return np.full(len(unknown), ASSUMED_AIR_C), warming, None
+    assert samples.record is not None
     height_m = weather.elevation_m if panel.weather_height_m is None else panel.weather_height_m
-    return air_c, pv.warming(wind), height_m
+    return np.interp(samples.record, known, weather.temp_air[known]), warming, height_m
 
 
 @cache
