@@ -18,4 +18,4 @@ def with_zone_downloads(options: ZoneRun) -> ZoneRun:
     output = options.output or cache_folder() / "zones"  # the downloads are kept beside it
     fetched = with_downloads(MapRun.like(options, layer=None, where=None, bounds=bounds, output=output))
     inputs = {name: fetched.stated.get(name) for name in ("dem", "far_dem", "canopy", "weather", "progress")}
-    return ZoneRun.like(options, **dict.fromkeys(Fetching.declared), **inputs)
+    return ZoneRun.like(options, **dict.fromkeys(Fetching.declared) | inputs)
