@@ -11,7 +11,7 @@ from affine import Affine
 from pyproj import Proj
 from rasterio.warp import Resampling, reproject
 
-from solargis._core.arrays import Floats
+from solargis._core.arrays import Singles
 from solargis._core.grid import Grid
 
 _PIXELS = 2000  # along the longer side, at most
@@ -38,14 +38,15 @@ def map_pictures(folder: Path, plane: Proj) -> dict[str, Any]:
     }
 
 
-def _on_plane(path: Path, plane: Proj, resampling: Resampling) -> tuple[Floats, list[float]]:
+def _on_plane(path: Path, plane: Proj, resampling: Resampling) -> tuple[Singles, list[float]]:
     """Return the least of a raster's bands, NaN without data, and its west, south, east and north. [km]"""
-    with rasterio.open(path) as raster:
+    with rasterio.Env(GDAL_CACHEMAX=32 * 2**20), rasterio.open(path) as raster:
         shrink = max(1.0, max(raster.shape) / _PIXELS)
         rows, cols = (max(1, round(side / shrink)) for side in raster.shape)
-        values = raster.read(
-            out_shape=(raster.count, rows, cols), masked=True, resampling=Resampling.average
-        ).min(axis=0)
+        values = np.full((rows, cols), np.nan, np.float32)
+        for band in raster.indexes:  # one by one: twelve at once would be the study's peak of memory
+            read = raster.read(band, out_shape=(rows, cols), masked=True, resampling=Resampling.average)
+            np.fmin(values, read.astype(np.float32).filled(np.nan), out=values)
         a, b, c, d, e, f = raster.transform[:6]
         wide, tall = raster.width / cols, raster.height / rows
         transform, crs = Affine(a * wide, b * tall, c, d * wide, e * tall, f), raster.crs.to_wkt()
@@ -56,9 +57,9 @@ def _on_plane(path: Path, plane: Proj, resampling: Resampling) -> tuple[Floats, 
     picture = np.full([int(np.ceil(np.ptp(axis) / pixel)) for axis in (y, x)], np.nan, np.float32)
     source = {"src_transform": transform, "src_crs": crs, "src_nodata": np.nan}
     target = {"dst_transform": Affine(pixel, 0, x.min(), 0, -pixel, y.max()), "dst_crs": plane.crs.to_wkt()}
-    reproject(values.astype(np.float32).filled(np.nan), picture, resampling=resampling, **source, **target)
+    reproject(values, picture, resampling=resampling, **source, **target)
     box = (x.min(), y.max() - len(picture) * pixel, x.min() + picture.shape[1] * pixel, y.max())
-    return picture.astype(float), [float(side) / 1000 for side in box]
+    return picture, [float(side) / 1000 for side in box]
 
 
 def _encoded(pixels: np.ndarray, form: str) -> str:
