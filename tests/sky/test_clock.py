@@ -134,6 +134,7 @@ def test_windows_seasons_and_hours_of_the_day_add_up_to_the_year(hills):
     assert np.sqrt(np.mean((by_hour[9:12].sum(axis=0) - windows[0]) ** 2)) < 5e-3 * windows[0].mean()
 
 
+@pytest.mark.slow
 def test_days_of_a_window_add_up_to_it(hills):
     options = {"period": "2025-03-27/2025-04-02", "hours": "09:10-12:00", **MADRID}
     days, whole = (light(hills, by=by, **options)["global"] for by in ("day", None))

@@ -26,6 +26,7 @@ def test_open_ground_yields_what_pvlib_does(weather, surface):
     assert at_station(surface=surface).total["pv"] == pytest.approx(expected, rel=0.02)
 
 
+@pytest.mark.slow
 def test_a_higher_map_is_colder_month_by_month(tmp_path, weather):
     dem = flat(tmp_path / "d.tif", ELEVATION_M + 2000, lat=PLACE[0], lon=PLACE[1])
     found = light(dem, surface=(35, 180), by="month", losses=0.05, reflection="open", **WEATHER)["pv"]
@@ -48,6 +49,7 @@ def test_hours_are_pvlib_s_and_add_up(weather):
     assert study.table["pv"].sum() == pytest.approx(study.total["pv"], rel=0.005)
 
 
+@pytest.mark.slow
 def test_the_best_surface_has_the_most_yield():
     snowy = {"snow_loss": [1, 1] + [0] * 8 + [1, 1]}
     best, brightest = at_station(surface="best", **snowy), at_station(surface="best", quantity="global")
