@@ -115,9 +115,8 @@ def test_many_bands_keep_their_order(scene, tmp_path):
             "tilt",
             "azimuth",
         )
-        np.testing.assert_allclose(  # a file of many bands is rounded
-            raster.read(), np.concatenate([lazy["sunshine"], lazy["global"], [lazy["tilt"], lazy["azimuth"]]])
-        )
+        expected = np.concatenate([lazy["sunshine"], lazy["global"], [lazy["tilt"], lazy["azimuth"]]])
+        np.testing.assert_allclose(raster.read(), expected, rtol=1e-4)  # a file of many bands is rounded
     assert (np.diff(lazy["sunshine"].mean(axis=(1, 2))) > 0).all()  # days lengthen in March
 
 
@@ -130,7 +129,7 @@ def test_unknown_keyword_suggests_the_right_one(scene):
 def test_cluster_equals_threads_even_when_a_worker_is_killed(scene, tmp_path):
     distributed = pytest.importorskip("distributed")
     with distributed.LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, rtol=1e-4
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
     ) as cluster:
         with distributed.Client(cluster) as client:
             victims = list(client.run(os.getpid).values())[:1]
