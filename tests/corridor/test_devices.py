@@ -16,6 +16,7 @@ def year():
     return weather()
 
 
+@pytest.mark.slow
 def test_a_device_s_row_has_the_irradiation_on_its_own_mounting(ridged, three, year):
     result = study(ridged, three, weather=year, load=2)
     devices = pd.DataFrame(result.devices.drop(columns="geometry"))
@@ -38,6 +39,7 @@ def test_a_verdict_names_its_kit_and_its_terms(ridged, three, year):
     assert "new battery" in summary
 
 
+@pytest.mark.slow
 def test_an_own_kit_that_passes_is_not_thereby_advised(plain, year):
     """Five days of 2 W need 600 Wh of an old lead-acid battery."""
     small, large = (study(plain, MIDDLE, weather=year, load=2, panel=200, battery=wh) for wh in (200, 700))
@@ -74,6 +76,7 @@ def test_a_note_leaves_out_the_cold_that_all_share(ridged, three, year):
     assert notes[1:].isna().all()
 
 
+@pytest.mark.slow
 def test_each_alternative_has_the_order_that_it_has_alone(ridged, year, tmp_path):
     route = write_towers(
         tmp_path / "lines.csv",

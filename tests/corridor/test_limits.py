@@ -57,6 +57,7 @@ def test_no_constraint_gives_a_kit_over_3_per_cent_smaller(ridged, year, tmp_pat
         assert (sizes(**constraint) >= 0.97 * free).all()
 
 
+@pytest.mark.slow
 def test_a_listed_kit_that_is_enough_on_some_mounting_is_found(ridged, year, tmp_path):
     """The load is set to just what the kit carries on the best of a few given mountings."""
     kits = tmp_path / "kits.csv"
@@ -71,6 +72,7 @@ def test_a_listed_kit_that_is_enough_on_some_mounting_is_found(ridged, year, tmp
     "limits",
     [{"max_panel": 30}, {"max_weight": 25}, {"max_weight": 25, "box": "heated", "chemistry": "lithium"}],
 )
+@pytest.mark.slow
 def test_the_greatest_load_is_just_what_the_largest_allowed_kit_carries(plain, year, limits):
     options = {"weather": year.assign(temp_air=0.0), **FIXED, **limits}
     result = study(plain, MIDDLE, load=30, **options)
@@ -93,6 +95,7 @@ def test_the_greatest_load_of_an_own_kit_is_where_its_verdict_turns(plain, year)
     assert verdicts == ["pass", "fail"]
 
 
+@pytest.mark.slow
 def test_a_list_s_own_weights_decide_and_a_limit_that_allows_nothing_is_refused(plain, year, tmp_path):
     kits = tmp_path / "kits.csv"
     kits.write_text("name,wp,wh,price,Weight (lb)\nheavy,100,900,300,90\nlight,100,900,500,40\n")
@@ -102,6 +105,7 @@ def test_a_list_s_own_weights_decide_and_a_limit_that_allows_nothing_is_refused(
         study(plain, MIDDLE, max_weight=10, **options)
 
 
+@pytest.mark.slow
 def test_the_height_that_is_said_to_do_does(tmp_path, year):
     """A bank 70 m high stands 111 m south of the tower, and hides the winter sun."""
     heights = np.zeros((61, 61))
