@@ -175,7 +175,17 @@ class CorridorStudy(_FolderCommand):
     ]
 
     def _replaced(self, output: str) -> list[str]:
-        tables = ("devices", "order", "towers", "lines", "profile", "segments", "stretches", "spots")
+        tables = (
+            "devices",
+            "order",
+            "towers",
+            "lines",
+            "profile",
+            "segments",
+            "stretches",
+            "spots",
+            "variants",
+        )
         return [
             *self._written(output),
             f"{output}/max_load.tif",
