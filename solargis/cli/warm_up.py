@@ -34,9 +34,8 @@ def compiling_ahead(workers: object = None) -> Iterator[None]:
 
 
 def _start() -> subprocess.Popen[bytes]:
-    import numba
-
-    cache = {"NUMBA_CACHE_DIR": os.path.abspath(folder)} if (folder := numba.config.CACHE_DIR) else {}
+    folder = os.environ.get("NUMBA_CACHE_DIR")
+    cache = {"NUMBA_CACHE_DIR": os.path.abspath(folder)} if folder else {}
     return subprocess.Popen(
         [sys.executable, "-m", "solargis", *_COMMAND],
         cwd=Path(__file__).parents[2],  # where it finds this very package
