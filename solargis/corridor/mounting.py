@@ -54,10 +54,8 @@ class MountingChooser:
     def by_simulation(self, batch: TowerBatch) -> list[MountingSearch]:
         """Return each tower's finished search. They take each round together, as look-ups are by batch."""
         freedoms = self._freedoms(batch)
-        searches = [
-            MountingSearch(self.catalogue, freedom, starts)
-            for freedom, starts in zip(freedoms, _starts(batch, freedoms), strict=True)
-        ]
+        starts = batch.remembered(tuple(freedoms), lambda: _starts(batch, freedoms))
+        searches = [MountingSearch(self.catalogue, *pair) for pair in zip(freedoms, starts, strict=True)]
         rounds = [search.rounds() for search in searches]
         while any(mountings := [next(each, []) for each in rounds]):
             for search, candidates in zip(searches, self._candidates(batch, mountings), strict=True):

@@ -1,6 +1,6 @@
 """Neighbouring towers under one source of weather, and their panels on any mounting."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 
@@ -75,6 +75,13 @@ class TowerBatch:
         """The mountings that the study compares the towers on."""
         tilt, azimuth = orientation_of(self._panels.normal[:, self._cells].T.astype(float))
         return [Angles(*pair) for pair in np.column_stack([tilt, azimuth]).tolist()]
+
+    def remembered[Result](self, key: Hashable, build: Callable[[], Result]) -> Result:
+        """Return what depends only on these towers' horizons and on `key`, for other loads and kits too."""
+        places = np.array(
+            [self._panels.cells.longitude[self._cells], self.latitude, self.mounting.height_m[self.rows]]
+        )
+        return self._skies.model.cache.get((places.tobytes(), key), build, dear=True)
 
     def colder(self, *, design: bool) -> Floats:
         """Return how much colder the towers are than their weather. [°C]"""

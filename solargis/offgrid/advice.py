@@ -30,9 +30,13 @@ def standardise(searches: list[MountingSearch], requirements: SizingRequirements
     if fine and most > 1:
         of_large = min(math.ceil(most * len(large) / len(kits)), most - 1)
         groups = [(fine, bearable, most - of_large), (large, requirements, of_large)]
+    top = Kit("", 0, 0)  # so far; a harder place never gets less of either part
     for places, limits, sizes in groups:
         batteries_wh = np.reshape([searches[place].battery_by_panel for place in places], (-1, len(PANELS)))
-        for kit in reversed(choose_standard_kits(batteries_wh, sizes, Catalogue(limits).most_wh_by_panel)):
+        batteries_wh = np.where(top.panel_wp <= PANELS, np.maximum(batteries_wh, top.battery_wh), np.inf)
+        standard = choose_standard_kits(batteries_wh, sizes, Catalogue(limits).most_wh_by_panel)
+        top = standard[-1] if standard else top
+        for kit in reversed(standard):
             for index in np.flatnonzero(batteries_wh[:, PANELS.searchsorted(kit.panel_wp)] <= kit.battery_wh):
                 kits[places[index]] = kit
     if (sizes := len(set(kits) - {None})) > most:

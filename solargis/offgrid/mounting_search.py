@@ -10,7 +10,7 @@ import numpy as np
 from solargis._core.arrays import Floats
 from solargis.offgrid.catalogue import Catalogue
 from solargis.offgrid.kits import PANELS, WH_PER_WP, Kit
-from solargis.offgrid.needs import Needs
+from solargis.offgrid.needs import PRECISION, Needs
 
 _GRID_TILT, _GRID_AZIMUTH = 15, 20  # degrees
 # Steps of tilt and azimuth, each with the share of the load that a cheaper kit must already carry for them
@@ -146,9 +146,13 @@ class MountingSearch:
         if (first := self._starts[0]) in simulated:
             self._size(first, simulated[first])
         for angles, needs in simulated.items():
-            if any(map(needs.carries, catalogue.largest(self._rank))) or self._suits_larger_kits(
-                angles, needs
-            ):
+            # Most kits fall short even of the centre's share, which is tried again below at no cost.
+            close = (
+                kit
+                for kit in catalogue.largest(self._rank)
+                if needs.carries(kit, min(self._nearly * PRECISION, 1))
+            )
+            if any(map(needs.carries, close)) or self._suits_larger_kits(angles, needs):
                 self._size(angles, needs)
         for angles, needs in simulated.items():
             if (share := needs.greatest_share(catalogue.largest(self._rank), self._nearly)) > self._nearly:

@@ -10,7 +10,7 @@ from solargis.offgrid.requirements import SizingRequirements
 from solargis.offgrid.simulate import Scenario
 from solargis.offgrid.sizing_curve import SizingCurve
 
-_PRECISION = 1.002  # of a load
+PRECISION = 1.002  # of a load
 _LEAST_SHARE, _MOST_SHARE = 1e-4, 1e7  # of the given load, between which the greatest is sought
 
 
@@ -56,17 +56,17 @@ class Needs:
         """Return the greatest share of the load that any of the kits carries, or `above` if that is more."""
         best = above
         for kit in kits:
-            if self.carries(kit, low := max(best * _PRECISION, _LEAST_SHARE)):
+            if self.carries(kit, low := max(best * PRECISION, _LEAST_SHARE)):
                 best = self._bisect(kit, low)
         return best
 
     def _bisect(self, kit: Kit, low: float) -> float:
         """Return the greatest share that a kit carries, given that it carries `low`."""
         # The given load is tried first, so that the answer is 1 or more just if the kit is enough.
-        high, step = max(low * _PRECISION, 1.0), 1.1
+        high, step = max(low * PRECISION, 1.0), 1.1
         while high < _MOST_SHARE and self.carries(kit, high):
             low, high, step = high, high * step, step**2
-        while high > low * _PRECISION:
+        while high > low * PRECISION:
             middle = float(np.sqrt(low * high))
             low, high = (middle, high) if self.carries(kit, middle) else (low, middle)
         return low
