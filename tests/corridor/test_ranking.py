@@ -119,6 +119,7 @@ def test_a_rule_without_alternatives_gets_a_warning(ridged):
         study(ridged, route("sun", "spur"), rank_by="light")
 
 
+@pytest.mark.slow
 def test_a_survey_serves_another_load_as_a_run_of_its_own_does(ridged):
     first, second = (
         plan_study(CorridorRun(ridged, route("shade", "sun"), reach=2, weather=weather(), load=load))[1]
