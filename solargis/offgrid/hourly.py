@@ -128,8 +128,8 @@ class HourlyWeather(Timeline):
         return told, np.where(from_depth, snow.snowfall_from_depth(depth), snowfall), precipitation
 
     def _hourly_snowfall(self, precipitation_mm: Floats) -> Floats:
-        hourly = (self._by_hour(daily / 24) for daily in (self._snowfall_cm, precipitation_mm))
-        return snow.hourly_snowfall(*hourly, self.snow_air).astype(np.float32)
+        snowfall, precipitation = self._by_hour(self._snowfall_cm / 24), self._by_hour(precipitation_mm / 24)
+        return snow.hourly_snowfall(snowfall, precipitation, self.snow_air).astype(np.float32)
 
 
 @dataclass(frozen=True)

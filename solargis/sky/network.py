@@ -85,9 +85,9 @@ def lattice_among(stations: Places, grid: Lattice | None, least_km: float) -> La
         stations.latitude.min(), stations.longitude.min(), len(stations.latitude)
     )
     across_km, spacing_km = from_corner_km[-1], stations.spacing_km
-    wanted_km = spacing_km.min() / 2.5  # so that no two stations share a node
+    wanted_km = float(spacing_km.min()) / 2.5  # so that no two stations share a node
     if len(spacing_km) <= _NEIGHBOURS:  # few stations can afford a smoother change from one to the next
-        wanted_km = min(wanted_km, np.median(spacing_km) / 4)
+        wanted_km = min(wanted_km, float(np.median(spacing_km)) / 4)
     wanted_km = wanted_km or _FARTHEST_NODES_KM / 4
     km = min(max(wanted_km, least_km, across_km / _MOST_NODES), _FARTHEST_NODES_KM)
     step = np.array([1, 1 / max(np.cos(np.radians(latitude)), 0.05)]) * km / KM_PER_DEGREE
