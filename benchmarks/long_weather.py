@@ -50,7 +50,7 @@ def write_sources(folder: Path, places: np.ndarray, years: slice) -> None:
     rest = [
         f"0,{up:.2f},{air:.2f},2,0" for up, air in zip((90 - zenith).clip(0), hours["temp_air"], strict=True)
     ]
-    folder.mkdir(parents=True)
+    folder.mkdir(parents=True, exist_ok=True)
     for index, (east, north) in enumerate(places):
         cloud = np.random.default_rng(index).uniform(0.8, 1, len(hours) // 24 + 1).repeat(24)[: len(hours)]
         rows = map(
