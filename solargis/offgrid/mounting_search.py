@@ -15,7 +15,7 @@ from solargis.offgrid.needs import PRECISION, Needs
 _GRID_TILT, _GRID_AZIMUTH = 15, 20  # degrees
 # Steps of tilt and azimuth, each with the share of the load that a cheaper kit must already carry for them
 # to stand a chance of making it enough. The wide ones look for another peak, which in shade is near as high.
-_STEPS = ((10, 20, 0.88), (0, 90, 0.94), (10, 30, 0.97), (5, 10, 0.96), (2, 4, 0.985))
+_STEPS = ((10, 20, 0.88), (0, 90, 0.94), (10, 30, 0.97), (5, 10, 0.93), (2, 4, 0.98))
 _LARGER_PANELS = np.array([1, 4])  # steps up the stock sizes
 # The share of the mean beam in the weeks that size a kit: in a dull month, and in an overcast one.
 _BEAM_SHARES = np.array([0.5, 0.0])
