@@ -209,5 +209,5 @@ def _what_to_buy(towers: pd.DataFrame, sizing: Sizing) -> str:
     terms = f"an old battery, a bad winter and {sizing.requirements.system.autonomy_days:g} days without sun"
     if 0 < enough == len(devices):
         return f"You can buy your kit: mounted as advised, it allows for {terms}. The least kits follow."
-    where = f"{f'only {enough:,}' if enough else 'none'} of the {plural(len(devices), 'tower')}"
+    where = f"{f'only {enough:,}' if enough else 'none'} of the {plural(len(devices), 'device')}"
     return f"Buy what follows, not your kit: with {terms}, yours is enough at {where}."
