@@ -15,13 +15,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from solargis.corridor.columns import MONTH_COLUMNS
-from solargis.corridor.max_load import load_map
 from solargis.corridor.plan import plan_study
 from solargis.corridor.study import run_study
 from solargis.corridor.survey import survey_corridor
+from solargis.devices.max_load import load_map
 from solargis.offgrid.kits import size_of
 from solargis.options.commands import CorridorRun
+from solargis.towers.columns import MONTH_COLUMNS
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = Path(os.environ.get("SOLARGIS_TEST_DATA", ROOT.parent / "shared")) / "data"

@@ -21,7 +21,7 @@ import rasterio
 import shapely
 
 import solargis
-from solargis.corridor.centrelines import Centrelines
+from solargis.towers.centrelines import Centrelines
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = Path(os.environ.get("SOLARGIS_TEST_DATA", ROOT.parent / "shared")) / "data"

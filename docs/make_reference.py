@@ -8,7 +8,7 @@ from solargis._core.columns import Table
 from solargis._core.spelling import respell
 from solargis.cli.help import GroupedHelp
 from solargis.cli.main import cli
-from solargis.corridor import columns as corridor
+from solargis.towers import columns as corridor
 from solargis.zones import table as zones
 
 FOLDER = Path(__file__).parent / "reference"

@@ -1,1 +1,1 @@
-"""Towers and lines: their irradiation, mounting, placement and tables."""
+"""The study of lines: their profiles, dark stretches and rank, with their towers and devices."""

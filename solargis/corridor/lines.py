@@ -2,15 +2,15 @@
 
 import pandas as pd
 
-from solargis.corridor.devices import fitted
-from solargis.corridor.placement import NO_LOAD
 from solargis.corridor.plan import Plan
 from solargis.corridor.ranking import ranked
-from solargis.corridor.sizing import Sizing
 from solargis.corridor.stretches import DARK, by_length
 from solargis.corridor.survey import Survey
-from solargis.corridor.tables import as_declared
+from solargis.devices.placement import NO_LOAD
+from solargis.devices.sizing import Sizing
+from solargis.devices.tables import fitted
 from solargis.offgrid.advice import costs
+from solargis.towers.tables import as_declared
 
 _SUMS = ["towers", "no_result", "length_km", "route_km", "dark_km", "longest_dark_km", "not_studied_km"]
 _SUMS += ["passing", "failing", "fit_kits", "fit_cost", "gap_km"]  # which are 0 where a line has none

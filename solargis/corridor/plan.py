@@ -8,13 +8,9 @@ import numpy as np
 from solargis._core.arrays import Flags, Floats
 from solargis._core.grid import Grid, Window
 from solargis._core.period import Period
-from solargis.corridor.centrelines import Centrelines
 from solargis.corridor.ranking import find_alternatives
-from solargis.corridor.requirements import check_faces, sizing_requirements
-from solargis.corridor.tower_sun import Mounting
-from solargis.corridor.tower_weather import open_records
-from solargis.corridor.towers import Towers, place_towers
-from solargis.corridor.values import TowerValues
+from solargis.devices.requirements import check_faces, sizing_requirements
+from solargis.devices.tower_weather import open_records
 from solargis.engine.area import Area
 from solargis.engine.irradiance_model import IrradianceModel
 from solargis.engine.scene import Scene
@@ -27,6 +23,10 @@ from solargis.offgrid.requirements import SizingRequirements
 from solargis.options.area import table_options
 from solargis.options.commands import CorridorRun, MapOptions
 from solargis.surface.orientation import Surface
+from solargis.towers.centrelines import Centrelines
+from solargis.towers.irradiation import Mounting
+from solargis.towers.layout import Towers, place_towers
+from solargis.towers.values import TowerValues
 
 MAX_SKYLINE_ROWS = 20_000_000
 

@@ -13,14 +13,14 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from solargis._core.arrays import Flags, Floats, Indices
-from solargis.corridor.batches import Progress, by_square, run_batches
-from solargis.corridor.centrelines import Centrelines
 from solargis.corridor.plan import Plan
-from solargis.corridor.tower_sun import Panels, Points
 from solargis.engine.points import SectorRays
 from solargis.engine.scene import Scene
 from solargis.errors import warn
 from solargis.surface.cells import Cells
+from solargis.towers.batches import Progress, by_square, run_batches
+from solargis.towers.centrelines import Centrelines
+from solargis.towers.irradiation import Panels, Points
 
 MAX_POINTS = 200_000
 _LONGEST_STEP_M = 100.0

@@ -12,15 +12,15 @@ from scipy.spatial import KDTree
 
 from solargis._core.arrays import Floats, Indices
 from solargis._core.grid import GEOD, WGS84, transformer
-from solargis.corridor.batches import Progress, by_square, run_batches
 from solargis.corridor.plan import Plan
-from solargis.corridor.tables import as_declared
-from solargis.corridor.tower_sun import Points
-from solargis.corridor.towers import local_projection
 from solargis.engine.area import Area
 from solargis.engine.insolation import InsolationJob
 from solargis.engine.points import SectorRays
 from solargis.options.commands import MapOptions
+from solargis.towers.batches import Progress, by_square, run_batches
+from solargis.towers.irradiation import Points
+from solargis.towers.layout import local_projection
+from solargis.towers.tables import as_declared
 
 _NEAR_CELLS = 24  # searched first, since on a fine DEM the whole buffer is a great many cells
 _TRIALS = (slice(0, 1), slice(1, 6), slice(6, 40))  # of the cells nearest to a tower, in turn

@@ -6,8 +6,8 @@ import pandas as pd
 import shapely
 
 from solargis._core.grid import WGS84
-from solargis.corridor.centrelines import Centrelines
-from solargis.corridor.tables import as_declared
+from solargis.towers.centrelines import Centrelines
+from solargis.towers.tables import as_declared
 
 DARK, NOT_STUDIED = "dark", "not studied"
 _SLIVER_M = 1e-3  # an overlap of rounding alone

@@ -7,15 +7,15 @@ import geopandas as gpd
 import pandas as pd
 
 from solargis._core.arrays import Flags
-from solargis.corridor.batches import Progress, part_of
-from solargis.corridor.devices import device_table, order_table
 from solargis.corridor.lines import line_table
 from solargis.corridor.plan import Plan as Plan
-from solargis.corridor.sizing import Sizing, size_kits
 from solargis.corridor.sources import WeatherSources
 from solargis.corridor.survey import Survey, survey_corridor
-from solargis.corridor.tables import skyline_table, span_table, tower_table
-from solargis.corridor.tower_sun import Sun
+from solargis.devices.sizing import Sizing, size_kits
+from solargis.devices.tables import device_table, order_table
+from solargis.towers.batches import Progress, part_of
+from solargis.towers.irradiation import Sun
+from solargis.towers.tables import skyline_table, span_table, tower_table
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import geopandas as gpd
 import pandas as pd
 
-from solargis.corridor.batches import Progress, part_of
 from solargis.corridor.plan import Plan
 from solargis.corridor.profile import survey_lines
 from solargis.corridor.spots import spot_table
 from solargis.corridor.stretches import profile_table, segment_table, stretch_table, with_extents
-from solargis.corridor.tower_sun import Sun, sun_at_towers
 from solargis.errors import InputError, warn
+from solargis.towers.batches import Progress, part_of
+from solargis.towers.irradiation import Sun, sun_at_towers
 
 
 @dataclass(frozen=True)

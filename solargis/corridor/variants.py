@@ -9,19 +9,19 @@ from typing import NamedTuple
 import pandas as pd
 
 from solargis._core.declare import as_text
-from solargis.corridor.devices import order_table
 from solargis.corridor.plan import Plan, plan_study
-from solargis.corridor.requirements import check_faces, sizing_requirements
 from solargis.corridor.study import StudyResults, run_study
-from solargis.corridor.tables import as_declared
-from solargis.corridor.values import TowerValues
-from solargis.corridor.variant_columns import VARIANTS
+from solargis.devices.requirements import check_faces, sizing_requirements
+from solargis.devices.tables import order_table
 from solargis.errors import InputError, collecting_warnings, warn
 from solargis.offgrid.kits import size_of
 from solargis.options.area import table_options
 from solargis.options.commands import CorridorRun
 from solargis.options.kit import KitOptions
 from solargis.options.variants import changed
+from solargis.towers.tables import as_declared
+from solargis.towers.values import TowerValues
+from solargis.towers.variant_columns import VARIANTS
 
 AS_GIVEN = "as given"
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from solargis.corridor.mounting import RAIN_TILT, SNOW_TILT
 from solargis.corridor.study import Plan
+from solargis.devices.mounting import RAIN_TILT, SNOW_TILT
 from solargis.engine.canopy import Canopy
 from solargis.engine.ground_light import GroundLight
 from solargis.offgrid.box import HEATED_TO_C

@@ -5,12 +5,12 @@ from typing import Any
 
 import pandas as pd
 
-from solargis.corridor.one_place import size_at_place
-from solargis.corridor.sizing import Sizing
-from solargis.corridor.tables import as_declared
+from solargis.devices.one_place import size_at_place
+from solargis.devices.sizing import Sizing
 from solargis.outputs.kit_summary import basis, own_sizes
 from solargis.outputs.kit_warnings import limits_in_words, waiting_batteries
 from solargis.site.study import SiteResults
+from solargis.towers.tables import as_declared
 
 
 def site_kit(results: SiteResults) -> dict[str, Any]:

@@ -10,8 +10,8 @@ import pandas as pd
 
 from solargis._core.arrays import Flags
 from solargis._core.spelling import plural
-from solargis.corridor.devices import fitted, order_table
-from solargis.corridor.sizing import Sizing
+from solargis.devices.sizing import Sizing
+from solargis.devices.tables import fitted, order_table
 from solargis.offgrid.advice import costs
 from solargis.offgrid.requirements import SizingRequirements
 from solargis.outputs import winter_terms

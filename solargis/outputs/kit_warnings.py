@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from solargis._core.spelling import plural
-from solargis.corridor.placement import LONG_SPAN, NO_KIT, NO_LOAD, NO_TERRAIN
-from solargis.corridor.sizing import Sizing
+from solargis.devices.placement import LONG_SPAN, NO_KIT, NO_LOAD, NO_TERRAIN
+from solargis.devices.sizing import Sizing
 from solargis.offgrid.catalogue import for_a_tower, heaviest_battery_wh
 from solargis.offgrid.requirements import SizingRequirements
 from solargis.outputs.phrases import spread

@@ -22,7 +22,7 @@ from scipy.spatial import KDTree
 from solargis._core.arrays import Floats
 from solargis.corridor.stretches import DARK, NOT_STUDIED
 from solargis.corridor.study import StudyResults
-from solargis.corridor.towers import local_projection
+from solargis.towers.layout import local_projection
 
 FIGURES = tuple(f"routes_{name}.{form}" for name in ("map", "profiles") for form in ("png", "svg"))
 FIGURE_MARK = "solargis: routes compared"  # in their metadata

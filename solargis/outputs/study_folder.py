@@ -5,12 +5,11 @@ from pathlib import Path
 
 from solargis._core.declare import as_text
 from solargis._core.spelling import flag_of
-from solargis.corridor.batches import part_of
-from solargis.corridor.max_load import load_map
 from solargis.corridor.plan import Plan
 from solargis.corridor.rasters import YearJob, no_load
 from solargis.corridor.study import StudyResults, run_study
 from solargis.corridor.variants import Variant, with_variants
+from solargis.devices.max_load import load_map
 from solargis.engine.provenance import provenance
 from solargis.engine.study_area import StudyArea
 from solargis.errors import InputError, noting_warnings
@@ -21,11 +20,12 @@ from solargis.options.commands import CorridorRun
 from solargis.options.study_file import SAVED_MARK, study_text
 from solargis.outputs.geotiff import check_size, raster_names, write_rasters
 from solargis.outputs.qgis.project import QGIS_FILES, add_qgis_files
-from solargis.outputs.report import write_report
+from solargis.outputs.report.page import write_report
 from solargis.outputs.resuming import staging_for
 from solargis.outputs.route_figures import FIGURE_MARK, FIGURES, write_route_figures
 from solargis.outputs.tower_files import write_csv, write_geopackage
 from solargis.outputs.understood import describe_inputs
+from solargis.towers.batches import part_of
 
 # The files that not every run writes, and how ours begin.
 _SOMETIMES = {

@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 
 from solargis import SolargisWarning
 from solargis.corridor import profile
-from solargis.corridor.centrelines import Centrelines
 from solargis.corridor.stretches import segment_table, stretch_table, with_extents
 from solargis.inputs.routes.reader import Line
+from solargis.towers.centrelines import Centrelines
 
 pytestmark = pytest.mark.filterwarnings("ignore::solargis.SolargisWarning")
 

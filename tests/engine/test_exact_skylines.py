@@ -15,11 +15,11 @@ from terrains import rugged, write
 
 import solargis
 from solargis._core.period import Period
-from solargis.corridor.sunless import FINE_AZIMUTHS, sunless_days
 from solargis.engine.dem_pyramid import DemPyramid
 from solargis.engine.points import view_from
 from solargis.engine.scene import Scene
 from solargis.inputs.dem.mosaic import Mosaic
+from solargis.towers.sunless import FINE_AZIMUTHS, sunless_days
 
 pytestmark = pytest.mark.filterwarnings("ignore::solargis.SolargisWarning")
 CELL = 1 / 1200

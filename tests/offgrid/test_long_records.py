@@ -7,9 +7,9 @@ import pytest
 from corridor_samples import MIDDLE, ridge, study, weather, write_dem
 
 from solargis._core.cache import Cache
-from solargis.corridor.columns import MONTH_COLUMNS
 from solargis.sky.real import RealSky
 from solargis.surface import tables
+from solargis.towers.columns import MONTH_COLUMNS
 
 pytestmark = pytest.mark.filterwarnings("ignore::solargis.SolargisWarning")
 

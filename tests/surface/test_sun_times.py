@@ -8,7 +8,7 @@ import pytest
 from terrains import flat, light, local, middle, quietly, rugged
 
 import solargis
-from solargis.corridor.sunless import sunless_days
+from solargis.towers.sunless import sunless_days
 
 TIMES = "sunrise,sunset,sunless-days"
 

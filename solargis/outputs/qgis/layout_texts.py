@@ -2,8 +2,8 @@
 
 from solargis._core.spelling import plural, respell
 from solargis._version import __version__
-from solargis.corridor.devices import fitted
 from solargis.corridor.study import StudyResults
+from solargis.devices.tables import fitted
 from solargis.fetch.omissions import under_crowns
 from solargis.outputs import kit_summary
 from solargis.outputs.comparison import not_studied_sentences

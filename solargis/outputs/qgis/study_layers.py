@@ -10,8 +10,6 @@ from xml.etree.ElementTree import Element, fromstring, tostring
 import pandas as pd
 
 from solargis._core.columns import Column
-from solargis.corridor.columns import DAILY, MONTH_COLUMNS, TABLES
-from solargis.corridor.kit_columns import ADVICE, OWN_KIT, RULE
 from solargis.corridor.study import StudyResults
 from solargis.offgrid.kits import Kit
 from solargis.outputs.kit_summary import own_kit_terms
@@ -27,6 +25,8 @@ from solargis.outputs.qgis.layer_styles import (
 )
 from solargis.outputs.qgis.qml import quoted
 from solargis.outputs.qgis.raster_styles import VIRIDIS
+from solargis.towers.columns import DAILY, MONTH_COLUMNS, TABLES
+from solargis.towers.kit_columns import ADVICE, OWN_KIT, RULE
 
 _RED, _BLUE, _INK = "#ff3b1f", "#0072b2", "#202020"
 _LABEL_SCALE = 100_000  # beyond it, the labels of many towers would hide their line

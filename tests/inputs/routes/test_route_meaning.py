@@ -10,12 +10,12 @@ from corridor_samples import EARTH
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from solargis.corridor.towers import place_towers
-from solargis.corridor.values import TowerValues
 from solargis.errors import InputError, SolargisWarning
 from solargis.inputs.routes.reader import read_route
 from solargis.inputs.tables.reader import TableOptions
 from solargis.options.towers import Column
+from solargis.towers.layout import place_towers
+from solargis.towers.values import TowerValues
 
 pytestmark = pytest.mark.filterwarnings("error::solargis.errors.SolargisWarning")
 

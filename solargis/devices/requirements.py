@@ -4,10 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from solargis.corridor.mounting import line_bearings
-from solargis.corridor.tower_sun import Mounting
-from solargis.corridor.towers import Towers
-from solargis.corridor.values import TowerValues
+from solargis.devices.mounting import line_bearings
 from solargis.errors import InputError, warn
 from solargis.inputs.tables.kits import read_kits
 from solargis.offgrid.box import Box
@@ -15,6 +12,9 @@ from solargis.offgrid.catalogue import Catalogue
 from solargis.offgrid.kits import CHEMISTRIES, Chemistry, Kit, System, in_order
 from solargis.offgrid.requirements import SizingRequirements
 from solargis.options.kit import KitOptions, LoadOptions
+from solargis.towers.irradiation import Mounting
+from solargis.towers.layout import Towers
+from solargis.towers.values import TowerValues
 
 
 def sizing_requirements(values: TowerValues, options: LoadOptions) -> SizingRequirements | None:

@@ -13,7 +13,6 @@ import pandas as pd
 
 from solargis._core.spelling import respell
 from solargis._version import __version__
-from solargis.corridor.columns import TABLES
 from solargis.corridor.study import StudyResults
 from solargis.fetch.omissions import left_out, under_crowns
 from solargis.outputs import kit_summary
@@ -25,10 +24,11 @@ from solargis.outputs.comparison import (
     not_studied_sentences,
 )
 from solargis.outputs.qgis.layer_styles import kit_colours
-from solargis.outputs.report_data import packed_study
-from solargis.outputs.report_map import data_url
+from solargis.outputs.report.data import packed_study
+from solargis.outputs.report.map_pictures import data_url
 from solargis.outputs.summary import answer
 from solargis.outputs.winter_terms import network_terms
+from solargis.towers.columns import TABLES
 
 _WORST_SHOWN = 6
 _LINES_SHOWN = 30
@@ -50,7 +50,7 @@ def write_report(
     folder: Path, results: StudyResults, title: str, inputs: Mapping[str, str], warnings: list[str]
 ) -> None:
     """Write report.html in a folder that holds the study's rasters, and any figures of its routes."""
-    page = files("solargis.outputs") / "report_page"
+    page = files("solargis.outputs.report") / "assets"
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.filters |= {"figure": _figure, "flags": respell, "words": _in_words, "fact": _fact_and_cure}
     plan, sizing = results.plan, results.sizing

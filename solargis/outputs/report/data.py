@@ -12,15 +12,15 @@ import shapely
 from pyproj import Proj
 
 from solargis._core.arrays import Floats
-from solargis.corridor.sizing import Charts
 from solargis.corridor.study import StudyResults
-from solargis.corridor.tables import COLUMNS, elevations
-from solargis.corridor.towers import local_projection
+from solargis.devices.sizing import Charts
 from solargis.offgrid.hourly import WeatherByTower
 from solargis.offgrid.kits import PANELS
-from solargis.outputs.report_map import map_pictures
+from solargis.outputs.report.map_pictures import map_pictures
 from solargis.sky.sun import angles, sun_direction
 from solargis.surface.orientation import normal_of
+from solargis.towers.layout import local_projection
+from solargis.towers.tables import COLUMNS, elevations
 
 _DECLINATIONS = {"21 Jun": 23.44, "Equinoxes": 0.0, "21 Dec": -23.44}
 _PROFILE_POINTS = 30_000  # of all lines together; more would only slow the page
@@ -101,7 +101,7 @@ def _months(results: StudyResults) -> dict[str, Any]:
     Each tower's own best plane would not do: a sunless tower's lies flat, and so looks the best in summer.
     """
     surface, latitude = results.plan.mounting.surface, float(np.median(results.plan.towers.lonlat[1]))
-    tilt, azimuth = min(5 * round(abs(latitude) / 5) + 15, 90), 180 if latitude >= 0 else 0
+    tilt, azimuth = min(5 * round(abs(latitude) / 5) + 15.0, 90.0), 180.0 if latitude >= 0 else 0.0
     if surface.kind == "fixed":
         tilt, azimuth = surface.tilt, surface.azimuth
     daily = np.full((len(results.towers), 12), -0.01)

@@ -7,15 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solargis._core.arrays import Floats
-from solargis.corridor.kit_columns import OWN_KIT
-from solargis.corridor.mounting import snowy
-from solargis.corridor.tower_batch import TowerBatch
+from solargis.devices.mounting import snowy
+from solargis.devices.tower_batch import TowerBatch
 from solargis.offgrid.battery import simulate
 from solargis.offgrid.kits import PANELS, Kit, round_down, size_of
 from solargis.offgrid.mounting_search import Angles
 from solargis.offgrid.needs import Needs, advised_needs
 from solargis.offgrid.requirements import SizingRequirements
 from solargis.offgrid.simulate import Scenario, SimulationResult, longest_run
+from solargis.towers.kit_columns import OWN_KIT
 
 NO_CHARGE = 255
 Findings = dict[str, Any]  # by column

@@ -3,8 +3,8 @@
 import calendar
 
 from solargis._core.columns import Column, Table
-from solargis.corridor.kit_columns import ADVICE, DEVICE_NAMES, ORDER, OWN_KIT, RULE
-from solargis.corridor.variant_columns import VARIANTS
+from solargis.towers.kit_columns import ADVICE, DEVICE_NAMES, ORDER, OWN_KIT, RULE
+from solargis.towers.variant_columns import VARIANTS
 
 DAILY = "kWh/m² a day"
 MONTH_COLUMNS = [f"m{month:02}" for month in range(1, 13)]

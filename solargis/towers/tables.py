@@ -8,10 +8,10 @@ import shapely
 from solargis._core.arrays import Flags, Floats
 from solargis._core.columns import renamed_apart
 from solargis._core.grid import GEOD, WGS84
-from solargis.corridor.columns import TABLES
-from solargis.corridor.tower_sun import Sun
-from solargis.corridor.towers import Towers
 from solargis.terrain.skyline import NO_TERRAIN
+from solargis.towers.columns import TABLES
+from solargis.towers.irradiation import Sun
+from solargis.towers.layout import Towers
 
 COLUMNS = {column.name: column.kind for column in TABLES["towers"].columns}
 

@@ -8,9 +8,9 @@ import shapely
 from pyproj import Proj
 
 from solargis._core.arrays import Flags, Floats, Indices
-from solargis.corridor.centrelines import chainages_of, points_along
 from solargis.errors import InputError, warn
 from solargis.inputs.routes.reader import Line, Route
+from solargis.towers.centrelines import chainages_of, points_along
 
 MAX_TOWERS = 100_000
 _ASTRAY_M = 500.0  # a tower this far from its line hardly belongs to it

@@ -7,8 +7,7 @@ import numpy as np
 
 from solargis._core.arrays import Flags, Floats
 from solargis._core.grid import GEOD
-from solargis.corridor.tower_batch import TowerBatch
-from solargis.corridor.towers import Towers
+from solargis.devices.tower_batch import TowerBatch
 from solargis.engine.hourly_irradiance import Plane
 from solargis.offgrid.catalogue import Catalogue
 from solargis.offgrid.hourly import LAPSE_C_PER_M, guessed_cold_c
@@ -16,6 +15,7 @@ from solargis.offgrid.mounting_search import Angles, Candidate, Freedom, Mountin
 from solargis.offgrid.needs import Needs, advised_needs
 from solargis.offgrid.requirements import SizingRequirements
 from solargis.offgrid.simulate import Scenario
+from solargis.towers.layout import Towers
 
 SNOW_TILT, RAIN_TILT = 45.0, 15.0  # degrees; the least that shed snow, and let rain wash the panel
 _POLEWARD = 0.03  # a panel that faces away from the equator must gain so much

@@ -6,8 +6,8 @@ from scipy.spatial import KDTree
 
 from solargis._core.arrays import Flags, Floats
 from solargis._core.grid import GEOD
-from solargis.corridor.towers import Towers
 from solargis.sky.sun import direction
+from solargis.towers.layout import Towers
 
 _EASIER = 1.5  # a tower is an easy one beside another whose kit costs about so many times as much
 _LEVELS = 8  # into which that factor is divided, so that towers of near the same cost are sought for together

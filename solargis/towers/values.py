@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from solargis._core.arrays import Floats
-from solargis.corridor.towers import Towers
 from solargis.errors import InputError, number
 from solargis.inputs.routes.layers import as_text
 from solargis.inputs.tables.kits import read_load
@@ -18,6 +17,7 @@ from solargis.inputs.tables.reader import TableOptions, name_key
 from solargis.inputs.units import factor
 from solargis.offgrid.requirements import Load
 from solargis.options.towers import Column
+from solargis.towers.layout import Towers
 
 _AFTER_NUMBER = re.compile(r"(.*\d)\s*([^\d\s.,][^\d]*)")
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from solargis.corridor.towers import Towers
 from solargis.errors import warn
 from solargis.offgrid.hourly import MILD_C, HourlyWeather, WeatherByTower, guessed_cold_c
 from solargis.offgrid.requirements import SizingRequirements
 from solargis.sky.network import SourceSky, WeatherNetwork
+from solargis.towers.layout import Towers
 
 _MOST_WARNED_OF = 3  # sources; the cells of a grid would all say the same
 

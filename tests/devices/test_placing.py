@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from solargis import InputError
-from solargis.corridor.placement import cheapest, evenly
+from solargis.devices.placement import cheapest, evenly
 from solargis.offgrid.kits import PANELS, SIZES, size_of
 from solargis.offgrid.standard_kits import choose_standard_kits
 

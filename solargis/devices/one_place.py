@@ -4,13 +4,9 @@ import numpy as np
 import pandas as pd
 
 from solargis._core.arrays import Floats
-from solargis.corridor.requirements import sizing_requirements
-from solargis.corridor.sizing import Sizing, size_kits
-from solargis.corridor.sunless import sunless_days
-from solargis.corridor.tower_sun import Mounting, Panels, Sun
-from solargis.corridor.tower_weather import open_records
-from solargis.corridor.towers import Towers
-from solargis.corridor.values import TowerValues
+from solargis.devices.requirements import sizing_requirements
+from solargis.devices.sizing import Sizing, size_kits
+from solargis.devices.tower_weather import open_records
 from solargis.engine.irradiance_model import IrradianceModel
 from solargis.engine.scene import Scene
 from solargis.errors import InputError
@@ -18,6 +14,10 @@ from solargis.options.area import table_options
 from solargis.options.site import SiteRun
 from solargis.surface.cells import Cells
 from solargis.surface.orientation import Surface
+from solargis.towers.irradiation import Mounting, Panels, Sun
+from solargis.towers.layout import Towers
+from solargis.towers.sunless import sunless_days
+from solargis.towers.values import TowerValues
 
 _MONTHS = list(range(1, 13))
 

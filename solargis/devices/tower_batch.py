@@ -8,8 +8,6 @@ import numpy as np
 
 from solargis._core.arrays import Flags, Floats, Indices, Singles
 from solargis._core.cache import Cache
-from solargis.corridor.batches import Progress, batches, each, shared_latitude
-from solargis.corridor.tower_sun import Panels, Sun
 from solargis.engine.hourly_irradiance import HourlySky, HourlyView, Plane
 from solargis.engine.irradiance_model import IrradianceModel
 from solargis.offgrid.hourly import WeatherByTower
@@ -18,6 +16,8 @@ from solargis.offgrid.supply import PoaIrradiance
 from solargis.surface.cells import in_runs
 from solargis.surface.exposure import Exposure, even_factors, sky_views
 from solargis.surface.orientation import normal_of, orientation_of
+from solargis.towers.batches import Progress, batches, each, shared_latitude
+from solargis.towers.irradiation import Panels, Sun
 
 _PARTS = ("beam", "diffuse", "reflected")
 _LATITUDE_STEP = 0.25  # degrees; coarse, since the hours are scaled to each tower's own months

@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 
 from solargis._core.arrays import Flags, Floats, Indices, Singles
-from solargis.corridor.batches import Progress, by_square, run_batches
-from solargis.corridor.columns import MONTH_COLUMNS
-from solargis.corridor.sunless import FINE_AZIMUTHS, sunless_days
-from solargis.corridor.towers import Towers
-from solargis.corridor.trees import tree_columns, winter_months
 from solargis.engine.irradiance_model import IrradianceModel
 from solargis.engine.points import SectorRays, Viewpoints, terrain_ends, view_from, views_from
 from solargis.engine.scene import Scene
 from solargis.surface.exposure import Cells, Exposure, in_runs, sky_view_through
 from solargis.surface.orientation import Surface, normal_of, orientation_of
 from solargis.surface.reflection import GroundView
+from solargis.towers.batches import Progress, by_square, run_batches
+from solargis.towers.columns import MONTH_COLUMNS
+from solargis.towers.layout import Towers
+from solargis.towers.sunless import FINE_AZIMUTHS, sunless_days
+from solargis.towers.trees import tree_columns, winter_months
 
 
 @dataclass(frozen=True)

@@ -6,17 +6,17 @@ import numpy as np
 import pandas as pd
 
 from solargis._core.arrays import Flags, Floats, Indices
-from solargis.corridor.batches import by_square
-from solargis.corridor.mounting import MountingChooser, line_bearings
-from solargis.corridor.tower_batch import TowerSkies
-from solargis.corridor.tower_sun import Panels, Points
-from solargis.corridor.towers import Towers
+from solargis.devices.mounting import MountingChooser, line_bearings
+from solargis.devices.tower_batch import TowerSkies
 from solargis.engine.points import SectorRays
 from solargis.engine.scene import Scene
 from solargis.offgrid.catalogue import for_a_tower
 from solargis.offgrid.kits import round_down
 from solargis.offgrid.mounting_search import MountingSearch
 from solargis.offgrid.requirements import SizingRequirements
+from solargis.towers.batches import by_square
+from solargis.towers.irradiation import Panels, Points
+from solargis.towers.layout import Towers
 
 _RAISES_M = (30.0, 20.0, 10.0, 5.0)
 

@@ -11,12 +11,12 @@ from corridor_samples import CELL, CELLS, MIDDLE, study, weather, write_dem
 
 import solargis
 from solargis import SolargisWarning
-from solargis.corridor.columns import MONTH_COLUMNS
 from solargis.corridor.plan import plan_study
 from solargis.engine.points import view_from
 from solargis.options.commands import CorridorRun
 from solargis.surface.exposure import Cells, Exposure, in_runs
 from solargis.surface.orientation import Surface, normal_of
+from solargis.towers.columns import MONTH_COLUMNS
 
 pytestmark = pytest.mark.filterwarnings("ignore::solargis.SolargisWarning")
 

@@ -3,9 +3,9 @@
 import geopandas as gpd
 import pandas as pd
 
-from solargis.corridor.columns import TABLES
-from solargis.corridor.sizing import Sizing
-from solargis.corridor.tables import as_declared
+from solargis.devices.sizing import Sizing
+from solargis.towers.columns import TABLES
+from solargis.towers.tables import as_declared
 
 
 def device_table(towers: gpd.GeoDataFrame) -> gpd.GeoDataFrame:

@@ -8,9 +8,9 @@ import pytest
 import shapely
 from corridor_samples import EARTH, MIDDLE, study
 
-from solargis.corridor.columns import MONTH_COLUMNS
-from solargis.corridor.towers import place_towers
 from solargis.inputs.routes.reader import read_route
+from solargis.towers.columns import MONTH_COLUMNS
+from solargis.towers.layout import place_towers
 
 pytestmark = pytest.mark.filterwarnings("ignore::solargis.SolargisWarning")
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from solargis._core.arrays import Flags, Floats, Indices
 from solargis._core.grid import GEOD
-from solargis.corridor.towers import Towers
+from solargis.towers.layout import Towers
 
 NO_TERRAIN, NO_KIT, NO_LOAD, LONG_SPAN = "no terrain", "no kit", "no load", "long span"  # causes of a gap
 GAP_COLUMNS = ["line", "from_km", "to_km", "cause", "row"]  # the last is that of any tower on its line

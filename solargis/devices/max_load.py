@@ -11,9 +11,9 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from solargis._core.arrays import Floats
-from solargis.corridor.columns import MONTH_COLUMNS
-from solargis.corridor.sizing import Sizing
+from solargis.devices.sizing import Sizing
 from solargis.offgrid.catalogue import Catalogue
+from solargis.towers.columns import MONTH_COLUMNS
 
 _NEIGHBOURS = 4
 _HEIGHT_M = 2000.0  # so much height makes places as unlike as a factor of e in their first figure

@@ -6,18 +6,14 @@ import numpy as np
 import pandas as pd
 
 from solargis._core.arrays import Flags, Indices
-from solargis.corridor.batches import Progress, part_of
-from solargis.corridor.columns import MONTH_COLUMNS
-from solargis.corridor.kit_trials import MOUNTING_COLUMNS, Findings, KitTrials, mounted
-from solargis.corridor.kit_trials import Charts as Charts
-from solargis.corridor.mounting import SNOW_TILT, MountingChooser, line_bearings
-from solargis.corridor.neighbours import nearest, nearest_easy
-from solargis.corridor.notes import notes
-from solargis.corridor.placement import NO_KIT, NO_LOAD, NO_TERRAIN, Placement, place_devices
-from solargis.corridor.remedies import Remedies
-from solargis.corridor.tower_batch import TowerSkies
-from solargis.corridor.tower_sun import Sun
-from solargis.corridor.towers import Towers
+from solargis.devices.kit_trials import MOUNTING_COLUMNS, Findings, KitTrials, mounted
+from solargis.devices.kit_trials import Charts as Charts
+from solargis.devices.mounting import SNOW_TILT, MountingChooser, line_bearings
+from solargis.devices.neighbours import nearest, nearest_easy
+from solargis.devices.notes import notes
+from solargis.devices.placement import NO_KIT, NO_LOAD, NO_TERRAIN, Placement, place_devices
+from solargis.devices.remedies import Remedies
+from solargis.devices.tower_batch import TowerSkies
 from solargis.engine.irradiance_model import IrradianceModel
 from solargis.engine.scene import Scene
 from solargis.errors import warn
@@ -27,6 +23,10 @@ from solargis.offgrid.hourly import WeatherByTower
 from solargis.offgrid.kits import Kit, priced, round_up
 from solargis.offgrid.mounting_search import MountingSearch
 from solargis.offgrid.requirements import SizingRequirements
+from solargis.towers.batches import Progress, part_of
+from solargis.towers.columns import MONTH_COLUMNS
+from solargis.towers.irradiation import Sun
+from solargis.towers.layout import Towers
 
 
 @dataclass(frozen=True)
