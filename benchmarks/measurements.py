@@ -45,9 +45,16 @@ def tilted_planes() -> None:
 
     def pvlib_perez(plane: tuple[int, int]) -> float:
         light = irradiance.get_total_irradiance(
-            *plane, data["zenith"], data["azimuth"], data["dni"], data["ghi"], data["dhi"],
-            irradiance.get_extra_radiation(data.index), albedo=data["albedo"], model="perez",
-        )  # fmt: skip
+            *plane,
+            data["zenith"],
+            data["azimuth"],
+            data["dni"],
+            data["ghi"],
+            data["dhi"],
+            irradiance.get_extra_radiation(data.index),
+            albedo=data["albedo"],
+            model="perez",
+        )
         return light["poa_global"].sum() / 4000
 
     rows = {"measured, kWh/m²": [f"{value:.1f}" for value in measured.values()]}

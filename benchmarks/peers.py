@@ -37,8 +37,10 @@ def timed(*command: object, cores: int = 1) -> Run:
     words = [str(part) for part in command]
     done = subprocess.run(
         [sys.executable, "-c", _STOPWATCH, str(cores), *words],
-        stdin=subprocess.DEVNULL, capture_output=True, text=True,
-    )  # fmt: skip
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        text=True,
+    )
     if not done.stdout.startswith("0 "):
         raise SystemExit(f"{' '.join(words)} failed:\n{done.stderr}")
     _, seconds, megabytes = map(float, done.stdout.split())

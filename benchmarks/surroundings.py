@@ -55,9 +55,13 @@ def sky_view_errors() -> pd.Series:
     photos = pd.read_csv(folder / "laret_sky_view_measured.tsv", sep="\t")
     points = shapely.points(photos["easting"], photos["northing"])
     towers = corridor_study(
-        folder / "laret_dtm_1m.tif", gpd.GeoDataFrame(photos, geometry=points, crs=21781),
-        canopy=folder / "laret_chm_50cm.tif", surface="horizontal", height=0.25, reach=0.1,
-    ).towers  # fmt: skip
+        folder / "laret_dtm_1m.tif",
+        gpd.GeoDataFrame(photos, geometry=points, crs=21781),
+        canopy=folder / "laret_chm_50cm.tif",
+        surface="horizontal",
+        height=0.25,
+        reach=0.1,
+    ).towers
     error = (towers["sky_view"] - towers["SVF_flat"])[~towers["flags"].str.contains("under-canopy")]
     return pd.Series(
         {"points": len(error), "bias": error.mean(), "mean": error.abs().mean(), "worst": error.abs().max()}

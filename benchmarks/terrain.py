@@ -102,8 +102,17 @@ def woods(path: Path, dem: Path, cell_m: float = 10.0) -> Path:
         (west, south, east, north), crs = raster.bounds, raster.crs
     noise = heights(np.arange(west, east, cell_m), np.arange(north, south, -cell_m), 200)
     with rasterio.open(
-        path, "w", driver="GTiff", height=len(noise), width=noise.shape[1], count=1, dtype="uint8", crs=crs,
-        transform=from_origin(west, north, cell_m, cell_m), tiled=True, compress="deflate",
-    ) as raster:  # fmt: skip
+        path,
+        "w",
+        driver="GTiff",
+        height=len(noise),
+        width=noise.shape[1],
+        count=1,
+        dtype="uint8",
+        crs=crs,
+        transform=from_origin(west, north, cell_m, cell_m),
+        tiled=True,
+        compress="deflate",
+    ) as raster:
         raster.write(np.clip(noise - np.median(noise), 0, 25).astype(np.uint8), 1)
     return path

@@ -37,9 +37,15 @@ def bouguer_optimum(lat, day, horizon=(), **air):
     skyline = sum((((azimuth > a) & (azimuth < b)) * height for a, b, height in horizon), 0 * azimuth)
     date = str(np.datetime64("2024-12-31") + np.timedelta64(day, "D"))
     study = paper_site(
-        lat, "bouguer", air, period=date, diffuse="cie", surface="best",
-        horizon=(azimuth, skyline), units="MJ/m2",
-    )  # fmt: skip
+        lat,
+        "bouguer",
+        air,
+        period=date,
+        diffuse="cie",
+        surface="best",
+        horizon=(azimuth, skyline),
+        units="MJ/m2",
+    )
     return {"tilt": study.tilt, "azimuth": study.azimuth, "total": study.total["global"]}
 
 
@@ -49,9 +55,14 @@ def water_daily(
     assert declination_deg == 23.45  # Cooper's, on 21 June
     water = {"form": "conserving" if cross_section else "published", "fresnel": fresnel}
     study = paper_site(
-        lat, "bouguer", {"transparency": transparency, "dni_extra": 1367}, period="2025-06-21",
-        surface=(tilt, azimuth), units="MJ/m2", **({"depth": 0, "water_option": water} if underwater else {}),
-    )  # fmt: skip
+        lat,
+        "bouguer",
+        {"transparency": transparency, "dni_extra": 1367},
+        period="2025-06-21",
+        surface=(tilt, azimuth),
+        units="MJ/m2",
+        **({"depth": 0, "water_option": water} if underwater else {}),
+    )
     return {"beam": study.total["beam"]}
 
 

@@ -199,9 +199,16 @@ def test_full_disk_leaves_the_earlier_result(dem, tmp_path, process, limit):
 
     (tmp_path / "m.tif").write_text("earlier")
     done = process(
-        "map", dem, "-o", tmp_path / "m.tif", "--overwrite", "--chunk-size", "128", *DAY,
+        "map",
+        dem,
+        "-o",
+        tmp_path / "m.tif",
+        "--overwrite",
+        "--chunk-size",
+        "128",
+        *DAY,
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)),
-    )  # fmt: skip
+    )
     assert done.returncode == 1 and "Traceback" not in done.stderr and "has a fault" not in done.stderr
     assert (tmp_path / "m.tif").read_text() == "earlier" and list(tmp_path.rglob("*.tif")) == [
         tmp_path / "m.tif"

@@ -49,9 +49,12 @@ def test_demo_from_a_wheel_outside_the_checkout(tmp_path):
         wheel.extractall(tmp_path / "site")
     script = "import solargis.cli.main as m; print(m.__file__); m.main()"
     done = subprocess.run(
-        [sys.executable, "-c", script, "demo"], cwd=tmp_path, capture_output=True, text=True,
+        [sys.executable, "-c", script, "demo"],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
         env=os.environ | {"PYTHONPATH": str(tmp_path / "site")},
-    )  # fmt: skip
+    )
     assert done.returncode == 0 and done.stdout.startswith(str(tmp_path)) and "invented" in done.stdout, (
         done.stderr
     )

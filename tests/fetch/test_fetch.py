@@ -100,10 +100,13 @@ def test_awkward_places_go_from_the_route_to_the_report(ends, world, tiles, tmp_
 @pytest.mark.parametrize(
     "world",
     [
-        {"withheld": [(40, 48)]}, {"withheld": [(40, 48), (39, 48), (40, 49)]}, {"withheld": [(39, 49)]},
-        {"withheld": [(40, 48)], "sea": [(40, 49), (39, 49)]}, {"sea": [(40, 48)], "withheld": [(39, 48)]},
+        {"withheld": [(40, 48)]},
+        {"withheld": [(40, 48), (39, 48), (40, 49)]},
+        {"withheld": [(39, 49)]},
+        {"withheld": [(40, 48)], "sea": [(40, 49), (39, 49)]},
+        {"sea": [(40, 48)], "withheld": [(39, 48)]},
     ],
-)  # fmt: skip
+)
 def test_tiles_of_different_kinds_meet_without_a_gap(world, tmp_path):
     with Services(**world) as services:
         fetched, _ = fetch(services, tmp_path, bounds=(48.95, 39.95, 49.05, 40.05), only="terrain")

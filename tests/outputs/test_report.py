@@ -55,9 +55,12 @@ def opened(browser):
 def small(tmp_path_factory):
     folder = tmp_path_factory.mktemp("small")
     route = write_towers(
-        folder / "list.csv", tower=NAMES, line=["<i>A</i>"] * 2 + ["B"] * 2, lon=[8, 8, 8.01, 8.04],
+        folder / "list.csv",
+        tower=NAMES,
+        line=["<i>A</i>"] * 2 + ["B"] * 2,
+        lon=[8, 8, 8.01, 8.04],
         lat=[45, 44.99, 44.985, 44.985],
-    )  # fmt: skip
+    )
     dem = write_dem(folder / "dem.tif", ridge())
     solargis.corridor_study(dem, route, folder, weather=weather(), load=2, panel=30, battery=240, reach=2)
     return folder

@@ -72,12 +72,23 @@ def seen(folder, tiles):
         (poison / name).write_text("raise SystemExit('not the right one')")
     with Services(years=(2021,)) as services:
         return in_qgis(
-            "run_plugin.py", folder, plugins=profile / "python/plugins", tiles=tiles, towers=TOWERS,
-            echo=echo, rivals=folder / "rival_routes.geojson", weather=WEATHER, bare=bare,
-            roofs=folder / "invented_roofs.geojson", town=folder / "invented_town.tif",
-            searches=[*SEARCHES], zipped=folder / "one.zip", poison=dict.fromkeys(VARIABLES, poison),
-            copies=[shutil.copy(tile, folder) for tile in tiles[:2]], mirrors=" ".join(services.flags),
-        )  # fmt: skip
+            "run_plugin.py",
+            folder,
+            plugins=profile / "python/plugins",
+            tiles=tiles,
+            towers=TOWERS,
+            echo=echo,
+            rivals=folder / "rival_routes.geojson",
+            weather=WEATHER,
+            bare=bare,
+            roofs=folder / "invented_roofs.geojson",
+            town=folder / "invented_town.tif",
+            searches=[*SEARCHES],
+            zipped=folder / "one.zip",
+            poison=dict.fromkeys(VARIABLES, poison),
+            copies=[shutil.copy(tile, folder) for tile in tiles[:2]],
+            mirrors=" ".join(services.flags),
+        )
 
 
 def assert_same(ours, theirs):

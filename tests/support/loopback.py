@@ -111,9 +111,16 @@ def tile(heights, south, west, rows):
         plain.update_tags(AREA_OR_POINT="Point")
         with MemoryFile() as memory:
             rasterio.shutil.copy(
-                plain, memory.name, "COG", compress="deflate", level=1, predictor="yes", overview_count=3,
-                blocksize=1024 if rows >= 1200 else 128, resampling="average",
-            )  # fmt: skip
+                plain,
+                memory.name,
+                "COG",
+                compress="deflate",
+                level=1,
+                predictor="yes",
+                overview_count=3,
+                blocksize=1024 if rows >= 1200 else 128,
+                resampling="average",
+            )
             return memory.read()
 
 

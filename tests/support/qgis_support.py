@@ -45,7 +45,11 @@ def in_qgis(script, folder, variables=None, **given):
     environment |= {"XDG_DATA_HOME": str(folder / "data"), **(variables or {})}
     result = subprocess.run(
         [_qgis_python(), "-B", SCRIPTS / script, json.dumps(given, default=str), seen],
-        env=os.environ | environment, cwd=folder, capture_output=True, text=True, timeout=1200,
-    )  # fmt: skip
+        env=os.environ | environment,
+        cwd=folder,
+        capture_output=True,
+        text=True,
+        timeout=1200,
+    )
     assert seen.exists(), result.stderr
     return json.loads(seen.read_text())

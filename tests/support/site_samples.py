@@ -15,10 +15,17 @@ def dem_at(folder, lat, lon, heights=None):
     rows, cols = heights.shape
     path = folder / "dem.tif"
     with rasterio.open(
-        path, "w", "GTiff", cols, rows, 1, dtype="float32", nodata=np.nan,
+        path,
+        "w",
+        "GTiff",
+        cols,
+        rows,
+        1,
+        dtype="float32",
+        nodata=np.nan,
         crs=f"+proj=aeqd +lat_0={lat} +lon_0={lon} +datum=WGS84",
         transform=Affine(CELL_M, 0, -cols * CELL_M / 2, 0, -CELL_M, rows * CELL_M / 2),
-    ) as file:  # fmt: skip
+    ) as file:
         file.write(heights.astype("float32"), 1)
     return path
 

@@ -18,10 +18,17 @@ PRINTED = {
 
 def day(plane: str, side: str, transparency: float, **water: Any) -> Any:
     return site_study(
-        46.48, 30.73, elevation=0, period="2025-06-21", surface=PLANES[plane], quantity="beam", units="MJ/m2",
-        sky="bouguer", sky_option={"sun": "cooper", "dni_extra": 1367, "transparency": transparency},
+        46.48,
+        30.73,
+        elevation=0,
+        period="2025-06-21",
+        surface=PLANES[plane],
+        quantity="beam",
+        units="MJ/m2",
+        sky="bouguer",
+        sky_option={"sun": "cooper", "dni_extra": 1367, "transparency": transparency},
         **({"depth": 0, "water_option": water} if side == "under" else {}),
-    )  # fmt: skip
+    )
 
 
 def main() -> None:

@@ -13,9 +13,16 @@ SKIES = [("ashrae2001", 1), ("ashrae2001", 0.625), ("hottel", 1), ("hottel", 0.7
 
 def year(sky: str, factor: float, tilt: float) -> float:
     study = site_study(
-        46.48, 30.73, elevation=0, sky=sky, sky_option={"sun": "cooper", "cloud_factor": factor},
-        diffuse="isotropic", albedo=0, surface=(tilt, 180), quantity="global",
-    )  # fmt: skip
+        46.48,
+        30.73,
+        elevation=0,
+        sky=sky,
+        sky_option={"sun": "cooper", "cloud_factor": factor},
+        diffuse="isotropic",
+        albedo=0,
+        surface=(tilt, 180),
+        quantity="global",
+    )
     return study.total["global"]
 
 
