@@ -35,11 +35,6 @@ class Quantity:
         """Whether it is an integral over time, which has a mean day."""
         return bool(self.rate_unit)
 
-    @property
-    def adds_over_area(self) -> bool:
-        """Whether it is given per square metre, so that an area has a total."""
-        return self.unit == "energy"
-
 
 QUANTITIES = {
     "global": Quantity("global irradiation on the surface", "energy", "W/m2"),

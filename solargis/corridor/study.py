@@ -8,7 +8,7 @@ import pandas as pd
 
 from solargis._core.arrays import Flags
 from solargis.corridor.lines import line_table
-from solargis.corridor.plan import Plan as Plan
+from solargis.corridor.plan import Plan
 from solargis.corridor.sources import WeatherSources
 from solargis.corridor.survey import Survey, survey_corridor
 from solargis.devices.sizing import Sizing, size_kits

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from solargis.corridor.study import Plan
+from solargis.corridor.plan import Plan
 from solargis.devices.mounting import RAIN_TILT, SNOW_TILT
 from solargis.engine.canopy import Canopy
 from solargis.engine.ground_light import GroundLight

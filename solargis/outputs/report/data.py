@@ -13,7 +13,7 @@ from pyproj import Proj
 
 from solargis._core.arrays import Floats
 from solargis.corridor.study import StudyResults
-from solargis.devices.sizing import Charts
+from solargis.devices.kit_trials import Charts
 from solargis.offgrid.hourly import WeatherByTower
 from solargis.offgrid.kits import PANELS
 from solargis.outputs.report.map_pictures import map_pictures
