@@ -22,6 +22,7 @@ _GROUP = 512  # points within a square of this many cells share their reading
 # far levels are many. Either way a far edge is placed to 0.4 % of its distance, or better.
 _SPANS, _SPAN_PER_METRE = (256, 1024), 48
 _TREE_SPAN = 192
+_TREE_SQUARE = 32  # cells of the canopy
 _RAYS_TOGETHER = 32  # points whose rays are laid out at once
 _SUNNY_SIDE = np.arange(-120, 121, 15)  # degrees from the direction of the equator
 _ALONG = np.array([0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0])
@@ -166,6 +167,7 @@ class _Tracer:
         self._ceilings = trace.ceilings(self._terrain)
         self._highest_m = float(np.nanmax(self._ceilings.values))
         self._rays: tuple[int, Floats] = (-1, np.empty(0))  # of one block of the places, with its number
+        self._trees: tuple[object, Windows, float] | None = None  # as last read, after what identifies them
 
     def _seen(self, index: int) -> trace.Seen:
         block, within = divmod(index, _RAYS_TOGETHER)
@@ -177,6 +179,15 @@ class _Tracer:
     def terrain(self, index: int, eye_m: float) -> Floats:
         return trace.trace_terrain(self._seen(index), *self._ceilings, self._highest_m, eye_m, self._reach_m)
 
+    def _trees_around(self, canopy: Canopy, place: Floats, cells: float) -> tuple[Windows, float]:
+        """Return the canopy out to so many cells, and its tallest tree. Near places share one reading."""
+        corner = place // _TREE_SQUARE * _TREE_SQUARE
+        windows = _windows(np.array([corner, corner + _TREE_SQUARE]), cells, _TREE_SPAN)
+        if self._trees is None or self._trees[0] != (canopy, windows):
+            trees = Windows.of({at: (part, canopy.tallest(at, part)) for at, part in enumerate(windows)})
+            self._trees = (canopy, windows), trees, float(trees.values.max())
+        return self._trees[1:]
+
     def trees(
         self, index: int, canopy: Canopy, lonlat: Floats, ground_m: float, heights_m: Floats, bare: Floats
     ) -> Floats:
@@ -185,8 +196,7 @@ class _Tracer:
         if not np.isfinite(place).all():
             return bare
         own_rays = rays(canopy.grid.frames(*place[:, None]), self._azimuths)[0]
-        windows = _windows(place[None], reach_m / own_rays[0, 4], _TREE_SPAN)
-        trees = Windows.of({level: (part, canopy.tallest(level, part)) for level, part in enumerate(windows)})
+        trees, tallest_m = self._trees_around(canopy, place, reach_m / own_rays[0, 4])
         segments, radius_m = np.empty((0, 2, 2)), 0.0
         overhead_m = canopy.tallest(0, Window(int(place[1] // 1), int(place[0] // 1), 1, 1))[0, 0]
         if canopy.clearing:
@@ -196,7 +206,7 @@ class _Tracer:
             radius_m = canopy.clearing.width_m / 2
             if (shapely.distance(shapely.linestrings(segments), shapely.Point(0, 0)) < radius_m).any():
                 overhead_m = 0.0
-        turn, tallest_m = np.radians(self._azimuths), float(trees.values.max())
+        turn = np.radians(self._azimuths)
         headings, tangents = np.column_stack([np.sin(turn), np.cos(turn)]), bare.copy()
         beneath = overhead_m > np.maximum(heights_m, trace.LOWEST_CROWN_M)
         tangents[beneath] = trace.OVERHEAD
