@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from solargis._core.arrays import Flags, Floats
+from solargis._core.cache import Cache
 from solargis._core.grid import GEOD
 from solargis.devices.tower_batch import TowerBatch
 from solargis.engine.hourly_irradiance import Plane
@@ -20,6 +21,7 @@ from solargis.towers.layout import Towers
 SNOW_TILT, RAIN_TILT = 45.0, 15.0  # degrees; the least that shed snow, and let rain wash the panel
 _POLEWARD = 0.03  # a panel that faces away from the equator must gain so much
 _OTHER_PEAK = Angles(15, 60)  # mountings that lie farther apart may climb to different peaks
+_DEMANDS_MB = 15  # a whole batch's for one year of weather
 
 
 def line_bearings(towers: Towers) -> Floats:
@@ -56,9 +58,9 @@ class MountingChooser:
         freedoms = self._freedoms(batch)
         starts = batch.remembered(tuple(freedoms), lambda: _starts(batch, freedoms))
         searches = [MountingSearch(self.catalogue, *pair) for pair in zip(freedoms, starts, strict=True)]
-        rounds = [search.rounds() for search in searches]
+        rounds, demands = [search.rounds() for search in searches], Cache(_DEMANDS_MB)
         while any(mountings := [next(each, []) for each in rounds]):
-            for search, candidates in zip(searches, self._candidates(batch, mountings), strict=True):
+            for search, candidates in zip(searches, self._candidates(batch, mountings, demands), strict=True):
                 if candidates:
                     search.consider(candidates)
         return searches
@@ -68,28 +70,26 @@ class MountingChooser:
         kits = self.catalogue.largest()
         return [
             any(any(map(each.simulate().carries, kits)) for each in candidates)
-            for candidates in self._candidates(batch, _starts(batch, self._freedoms(batch)))
+            for candidates in self._candidates(batch, _starts(batch, self._freedoms(batch)), Cache(0))
         ]
 
-    def _candidates(self, batch: TowerBatch, mountings: list[list[Angles]]) -> Iterator[list[Candidate]]:
+    def _candidates(
+        self, batch: TowerBatch, mountings: list[list[Angles]], demands: Cache
+    ) -> Iterator[list[Candidate]]:
+        """Yield those of each tower. `demands` keeps its `Scenario.demand` for its other mountings."""
         requirements, colder = self._requirements, batch.colder(design=True)
-        latest: dict[int, Scenario] = {}  # by tower; its load and battery serve the tower's next mounting too
 
         def simulate(tower: int, plane: Plane) -> Needs:
             light = batch.on(tower, plane)
-            if tower in latest:
-                return advised_needs(latest[tower].with_light(light), requirements)
-            latest.clear()
-            latest[tower] = Scenario.for_advice(light, requirements, batch.rows[tower], colder[tower])
-            return advised_needs(latest[tower], requirements)
+            scenario = Scenario.for_advice(light, requirements, batch.rows[tower], colder[tower])
+            return advised_needs(scenario.knowing(demands.get(tower, lambda: scenario.demand)), requirements)
 
-        for tower, planes in enumerate(batch.planes(mountings)):
+        by_tower = batch.planes(mountings)
+        monthly = np.array([plane.monthly for planes in by_tower for plane in planes])
+        estimates = iter(estimated_sizes(monthly.sum(axis=1), monthly[:, 0]).T)
+        for tower, planes in enumerate(by_tower):
             yield [
-                Candidate(
-                    angles,
-                    estimated_sizes(plane.monthly.sum(axis=0), plane.monthly[0]),
-                    partial(simulate, tower, plane),
-                )
+                Candidate(angles, next(estimates), partial(simulate, tower, plane))
                 for angles, plane in zip(mountings[tower], planes, strict=True)
             ]
 

@@ -27,10 +27,6 @@ class Placement:
     gaps: pd.DataFrame  # those without a device over more than the limit: `GAP_COLUMNS`
     in_gap: Flags  # the towers within those
 
-    @property
-    def long_gaps_m(self) -> list[float]:
-        return (1000 * (self.gaps["to_km"] - self.gaps["from_km"])).tolist()
-
 
 def place_devices(towers: Towers, cost: Floats, obstacles: NDArray[np.str_], limit_m: float) -> Placement:
     """Choose towers on each line. Where one can have no device, `cost` is NaN and `obstacles` says why."""

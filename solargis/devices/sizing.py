@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from solargis._core.arrays import Flags, Indices
-from solargis.devices.kit_trials import MOUNTING_COLUMNS, Findings, KitTrials, mounted
-from solargis.devices.kit_trials import Charts as Charts
+from solargis.devices.kit_trials import MOUNTING_COLUMNS, Charts, Findings, KitTrials, mounted
 from solargis.devices.mounting import SNOW_TILT, MountingChooser, line_bearings
 from solargis.devices.neighbours import nearest, nearest_easy
 from solargis.devices.notes import notes

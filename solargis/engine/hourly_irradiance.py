@@ -26,6 +26,7 @@ from solargis.surface.orientation import normal_of
 
 _HOURS_OF_YEAR = 365 * 24
 _MOST_GAIN = 3.0  # the hours' beam is raised by no more: a glimpse of sun must not carry a month's worth
+_normal_of = lru_cache(maxsize=4096)(normal_of)  # towers try the same mountings
 
 
 class Plane(NamedTuple):
@@ -55,7 +56,9 @@ def _sun_path(latitude: float, longitude: float, dome: Dome) -> _SunPath:
     elevation, azimuth = angles(path.sun)
     hour = (path.time * 24).astype(np.int64) - 24 * year.dates()[0].astype(np.int64)
     direction = path.sun / np.bincount(hour)[hour, None]
-    return _SunPath(direction, np.tan(np.radians(elevation)), dome.sector(azimuth), hour, path.month)
+    # Kernels are quicker with unsigned indices, which cannot count from the end.
+    indices = (each.astype(np.uint16) for each in (dome.sector(azimuth), hour, path.month))
+    return _SunPath(direction, np.tan(np.radians(elevation)), *indices)
 
 
 class HourlySky:
@@ -73,7 +76,7 @@ class HourlySky:
         self._sun = _sun_path(latitude, model.place[1], model.dome)
         samples = hours.sky.path(latitude, model.place[1], (hours.period,))
         hour = (np.floor(samples.time * 24).astype(np.int64) - hours.first) % hours.count
-        self.lit = np.flatnonzero(np.bincount(hour))
+        self.lit = np.flatnonzero(np.bincount(hour)).astype(np.uint32)
         parts = model.climate.parts(samples)
         sky = parts["isotropic"] + parts.get("patterned", 0)
         columns = [
@@ -131,8 +134,8 @@ class HourlyView(NamedTuple):
         sky = self.sky
         glass, diffuse_glass = panel.through_glass(), panel.diffuse_through_glass(plane.tilt)
         if sky.capture:  # the user's own model of incidence, which the sky tables hold
-            glass, diffuse_glass = np.ones(2), [1.0, 1.0]
-        cosines = _cosines(self.sun, normal_of(plane.tilt, plane.azimuth), glass)
+            glass, diffuse_glass = np.ones(2), (1.0, 1.0)
+        cosines = _cosines(self.sun, _normal_of(plane.tilt, plane.azimuth), glass)
         incident, absorbed, means = _transpose(
             sky.energy, sky.hour_of_year, sky.month, sky.weights, cosines, plane.views, *diffuse_glass
         )

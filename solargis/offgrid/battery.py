@@ -48,12 +48,20 @@ def simulate(inputs: HourlyInputs, panel_wp: float, usable_wh: float) -> Run:
 
 
 class Deficits:
-    """The deepest that a battery without limit is drawn down. `winter` numbers each hour's from 0."""
+    """The deepest that a battery without limit is drawn down. `winter` numbers each hour's from 0.
+
+    Attributes
+    ----------
+    least_wp
+        No smaller panel covers the year.
+    """
 
     def __init__(self, inputs: HourlyInputs, winter: Indices | None = None, winters: int = 1) -> None:
-        self._steps = _steps(
-            *inputs, np.zeros(len(inputs.load), np.int16) if winter is None else winter, winters
-        )
+        supply, load, _, capacity, cycle = inputs
+        drawn_wh = load[:cycle].sum() if capacity.min() > 0 else 0  # a frozen battery spares its load
+        self.least_wp = float(drawn_wh / max(supply[:cycle].sum(), 1e-9))
+        winter = np.zeros(len(load), np.int16) if winter is None else winter
+        self._steps = _steps(*inputs, winter, winters, self.least_wp)
 
     def by_winter(self, panel_wp: float) -> Floats:
         """Return the least usable Wh that never run out in each winter; infinite if none are enough."""
@@ -128,34 +136,37 @@ def _steps(
     cycle: int,
     winter: Indices,
     winters: int,
+    least_wp: float,
 ) -> tuple[Floats, Indices, int, Floats]:
-    """Return the inputs with the hours of each night joined, as `_deepest` takes them.
+    """Return the inputs as `_deepest` takes them, with the hours of each night and of bright sun joined.
 
     That is: [step, 4] of supply, load, efficiency, and the battery that a Wh of deficit takes (0 if it cannot
     deliver); the stretches of one winter, as [stretch, 2] of their winter and end; how many of those make the
     cycle; and for each winter the least panel that carries the load alone while the battery cannot.
     """
     steps, least_panel = np.empty((len(load), 4)), np.zeros(winters)
-    stretches, count, done, in_cycle = np.empty((len(load) // 24 + 4, 2), np.int64), 0, 0, 0
-    in_night = False
+    stretches, done, in_cycle = np.empty((len(load) // 24 + 4, 2), np.int64), 0, 0
+    count, was_dark, was_bright = 0, False, False
+    step_light = step_drawn = step_stored = step_takes = 0.0
     for hour in range(len(load)):
         light, drawn, now = supply[hour], load[hour], winter[hour]
         takes = 1 / capacity[hour] if capacity[hour] > 0 else 0.0
         if takes == 0 and drawn > 0:
             least_panel[now] = max(least_panel[now], drawn / light)
-        dark = light == 0 and drawn > 0 and takes > 0
         # The deficit grows through a night, so an hour needs no step of its own unless the next is warmer.
-        if dark and in_night and takes >= steps[count - 1, 3]:
-            steps[count - 1, 1] += drawn
-            steps[count - 1, 3] = takes
-        else:
-            steps[count, 0], steps[count, 1] = light, drawn
-            steps[count, 2], steps[count, 3] = efficiency[hour], takes
-            count += 1
-        in_night = dark
+        # In bright hours it only shrinks, with any panel that covers the year.
+        dark, bright = light == 0 and drawn > 0 and takes > 0, light * least_wp > drawn
+        night_goes_on = dark and was_dark and takes >= step_takes
+        if not (night_goes_on or (bright and was_bright and efficiency[hour] == step_stored)):
+            count, step_light, step_drawn = count + 1, 0.0, 0.0
+        step_light, step_drawn = step_light + light, step_drawn + drawn
+        step_stored, step_takes, step = efficiency[hour], takes, np.uint64(count - 1)
+        steps[step, 0], steps[step, 1] = step_light, step_drawn
+        steps[step, 2], steps[step, 3] = step_stored, step_takes
+        was_dark, was_bright = dark, bright
         if hour + 1 == cycle or hour + 1 == len(load) or winter[hour + 1] != now:  # at most once a day
             stretches[done, 0], stretches[done, 1] = now, count
-            done, in_night = done + 1, False
+            done, was_dark, was_bright = done + 1, False, False
             in_cycle += hour < cycle
     return steps[:count], stretches[:done], in_cycle, least_panel
 
@@ -165,15 +176,16 @@ def _deepest(steps: Floats, stretches: Indices, in_cycle: int, least_panel: Floa
     deepest = np.empty(len(least_panel))
     for winter in range(len(deepest)):  # np.where would take over a second to compile
         deepest[winter] = np.inf if panel < least_panel[winter] else 0.0
-    left = np.empty(len(stretches))  # the deficit at the end of each, in the first pass
     deficit = carried = net = 0.0
-    # The first pass starts full. The second starts with the deficit that the first leaves, and ends once it
-    # has caught up with the first.
+    # The first pass starts full. The second starts with the deficit that the first leaves, and ends once the
+    # battery is full, from when on the two are alike.
     for again in (False, True):
         first = np.uint64(0)
         for stretch in range(len(stretches)):
             most, last = 0.0, np.uint64(stretches[stretch, 1])
             for step in range(first, last):
+                if again and deficit == 0:
+                    break
                 takes = steps[step, 3]
                 flow = _flow(panel * steps[step, 0] - steps[step, 1], steps[step, 2], takes > 0)
                 net += flow
@@ -185,9 +197,5 @@ def _deepest(steps: Floats, stretches: Indices, in_cycle: int, least_panel: Floa
                 if net < -_NOTHING_WH:  # the panel does not cover the year
                     return deepest + np.inf
                 carried = deficit
-            if not again:
-                left[stretch] = deficit
-            elif deficit == left[stretch]:
-                break
         deficit = carried
     return deepest

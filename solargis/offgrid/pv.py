@@ -3,7 +3,7 @@
 The models are tabulated once, since a long line has a hundred million tower-hours.
 """
 
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -32,7 +32,8 @@ def _diffuse_through_glass() -> list[Floats]:
     return [iam.marion_integrate(glass, _TILTS, region, num=90) for region in ("sky", "ground")]
 
 
-def diffuse_through_glass(tilt: float) -> list[float]:
+@lru_cache(maxsize=256)
+def diffuse_through_glass(tilt: float) -> tuple[float, ...]:
     """Return the shares of sky-diffuse and of ground-reflected irradiance that pass the glass.
 
     Parameters
@@ -44,7 +45,7 @@ def diffuse_through_glass(tilt: float) -> list[float]:
     ----------
     Marion (2017), as in `pvlib.iam.marion_integrate`.
     """
-    return [float(np.interp(tilt, _TILTS, shares)) for shares in _diffuse_through_glass()]
+    return tuple(float(np.interp(tilt, _TILTS, shares)) for shares in _diffuse_through_glass())
 
 
 def relative_efficiency(absorbed_w_m2: ArrayLike, cell_c: ArrayLike, fit: str = "pvgis6") -> Floats:
@@ -106,13 +107,13 @@ def convert(
     warms: Floats,
     table: Floats,
     delivered: Floats,
-) -> tuple[Floats, Floats]:
-    """Return the light on the panel [Wh/m²] and its output [Wh for each Wp] in every hour.
+) -> Floats:
+    """Return the panel's output in every hour. [Wh for each Wp]
 
     Unchecked: the first two are [part, hour] in the `hours`, to be scaled by `factors` [part, month].
     `month`, `air` and `warms` are for every hour, and `delivered` for each month.
     """
-    light, output = np.zeros(len(air)), np.zeros(len(air))
+    output = np.zeros(len(air))
     for lit in range(len(hours)):
         hour = hours[lit]
         now, falling, taken = month[hour], 0.0, 0.0
@@ -125,6 +126,5 @@ def convert(
         row, col = np.uint32(y), np.uint32(x)
         cool = table[row, col] + (x - col) * (table[row, col + 1] - table[row, col])
         warm = table[row + 1, col] + (x - col) * (table[row + 1, col + 1] - table[row + 1, col])
-        light[hour] = falling
         output[hour] = taken * (cool + (y - row) * (warm - cool)) * delivered[now] * 1e-3
-    return light, output
+    return output

@@ -103,14 +103,18 @@ class Scenario:
         cls, light: PoaIrradiance, requirements: SizingRequirements, row: int, colder: float, cautious: bool
     ) -> Scenario:
         system, load = requirements.system, requirements.load
-        supply = light.supply(system, colder, cautious=cautious)
-        return cls(light.hours, supply, system, load.watts[row], load.profile, colder, cautious, cautious)
+        supply, watts = light.supply(system, colder, cautious=cautious), float(load.watts[row])
+        return cls(light.hours, supply, system, watts, load.profile, colder, cautious, cautious)
 
     def with_light(self, light: PoaIrradiance) -> Scenario:
         """Return the same tower with its panel on another mounting."""
-        other = replace(self, supply=light.supply(self.system, self.colder, cautious=self.cautious))
-        vars(other)["_demand"] = self._demand  # which is then not worked out again
-        return other
+        supply = light.supply(self.system, self.colder, cautious=self.cautious)
+        return replace(self, supply=supply).knowing(self.demand)
+
+    def knowing(self, demand: tuple[Floats, Floats, Floats]) -> Scenario:
+        """Return this scenario, which takes the `demand` found for another mounting as its own."""
+        vars(self)["demand"] = demand
+        return self
 
     def with_system(self, system: System) -> Scenario:
         """Return the same panel's output with another battery or box."""
@@ -124,10 +128,10 @@ class Scenario:
 
     @cached_property
     def inputs(self) -> HourlyInputs:
-        return HourlyInputs(self._in_gaps(self.supply.output), *self._demand, self.hours.cycle)
+        return HourlyInputs(self._in_gaps(self.supply.output), *self.demand, self.hours.cycle)
 
     @cached_property
-    def _demand(self) -> tuple[Floats, Floats, Floats]:
+    def demand(self) -> tuple[Floats, Floats, Floats]:
         """The `inputs` that do not depend on the panel: the load, and the battery's two shares."""
         air = self.hours.design_air if self.cautious else self.hours.air
         level = self._in_gaps(air.level)
@@ -160,16 +164,14 @@ class Scenario:
     def needs(self, reliability: float = 1.0, least_wh: float = 0.0) -> SizingCurve:
         """Return the sizes that pass a share of the winters."""
         winters, passed = len(self.hours.winters), self.hours.must_pass(reliability)
-        deficits = Deficits(self.inputs, self.hours.winter, winters + 1)
+        deficits, share = Deficits(self.inputs, self.hours.winter, winters + 1), self.share
 
         def battery_wh(panel_wp: float) -> float:
-            usable = deficits.by_winter(panel_wp)
+            usable = deficits.by_winter(panel_wp).tolist()
             # A kit that is to pass every winter must also pass the broken ones at the record's ends.
-            return (np.sort(usable[:winters])[passed - 1] if passed < winters else usable.max()) / self.share
+            return (sorted(usable[:winters])[passed - 1] if passed < winters else max(usable)) / share
 
-        supply, load, _, capacity, cycle = self.inputs
-        drawn_wh = load[:cycle].sum() * capacity.all()  # a battery too cold to deliver spares its load
-        return SizingCurve(battery_wh, drawn_wh / max(supply[:cycle].sum(), 1e-9), least_wh)
+        return SizingCurve(battery_wh, deficits.least_wp, least_wh)
 
     def of(self, panel_wp: float, battery_wh: float) -> SimulationResult:
         """Run a kit, with its battery's nominal capacity, through the hours."""

@@ -2,7 +2,6 @@
 
 from bisect import bisect_left
 from collections.abc import Callable
-from functools import cache
 
 import numpy as np
 
@@ -22,21 +21,32 @@ class SizingCurve:
     def __init__(
         self, battery_wh: Callable[[float], float], least_wp: float = 0.0, least_wh: float = 0.0
     ) -> None:
-        self._least_wp, self._least_wh = least_wp, least_wh
-        self._battery_wh = cache(lambda panel_wp: max(battery_wh(panel_wp), least_wh))
+        self._simulate, self._least_wp, self._least_wh = battery_wh, least_wp, least_wh
+        # The points found so far, by rising panel, between the curve's two ends.
+        self._panels, self._batteries = [-np.inf, np.inf], [np.inf, least_wh]
+
+    def _battery_wh(self, panel_wp: float) -> float:
+        above = bisect_left(self._panels, panel_wp)
+        if self._panels[above] != panel_wp:
+            self._batteries.insert(above, max(self._simulate(panel_wp), self._least_wh))
+            self._panels.insert(above, panel_wp)
+        return self._batteries[above]
 
     def enough(self, panel_wp: float, battery_wh: float) -> bool:
         """Return whether a panel and a battery of that nominal capacity are enough."""
-        possible = panel_wp >= self._least_wp and battery_wh >= self._least_wh
-        return possible and self._battery_wh(panel_wp) <= battery_wh
+        # The points on either side often settle it without a simulation.
+        above = bisect_left(self._panels, panel_wp)
+        if panel_wp < self._least_wp or battery_wh < self._batteries[above]:
+            return False
+        return self._batteries[above - 1] <= battery_wh or self._battery_wh(panel_wp) <= battery_wh
 
     def _first_stock(self, battery_wh: float) -> int:
         """Return the index of the least of `PANELS` that needs no more, or one past the last."""
         # The answer is seldom far up, where a bisection would begin.
         for low in range(np.searchsorted(PANELS, self._least_wp), len(PANELS), 4):
             high = min(low + 4, len(PANELS)) - 1
-            if self._battery_wh(PANELS[high]) <= battery_wh:
-                return bisect_left(PANELS, True, low, high, key=lambda wp: self._battery_wh(wp) <= battery_wh)
+            if self.enough(PANELS[high], battery_wh):
+                return bisect_left(PANELS, True, low, high, key=lambda wp: self.enough(wp, battery_wh))
         return len(PANELS)
 
     def battery_by_panel(self, beyond: float = _BEYOND) -> Floats:
@@ -49,7 +59,7 @@ class SizingCurve:
                 smallest = PANELS[index] + SIZES[stock] / WH_PER_WP
                 continue
             largest_wp = PANELS[PANELS.searchsorted(beyond * smallest, "right") - 1]
-            if SIZES.searchsorted(self._battery_wh(largest_wp)) >= stock:
+            if stock == 0 or not self.enough(largest_wp, SIZES[stock - 1]):
                 break
         return batteries
 
@@ -62,9 +72,7 @@ class SizingCurve:
         if (enough := self._first_stock(battery_wh)) == len(PANELS):
             return np.nan
         finer = round_up(np.linspace(PANELS[max(enough - 1, 0)], PANELS[enough], 48))
-        return float(
-            finer[bisect_left(finer, True, 0, 47, key=lambda wp: self._battery_wh(wp) <= battery_wh)]
-        )
+        return float(finer[bisect_left(finer, True, 0, 47, key=lambda wp: self.enough(wp, battery_wh))])
 
     def smallest_kit(self, listed: list[Kit]) -> Kit | None:
         """Return the first of `listed` that is enough; without a list, the smallest pair of stock sizes."""

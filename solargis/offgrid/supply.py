@@ -50,7 +50,7 @@ class PoaIrradiance(NamedTuple):
         """
         hours = self.hours
         light = self.dimmed(hours.margin.direct, hours.margin.diffuse) if cautious else self
-        _, output = pv.convert(
+        output = pv.convert(
             light.incident,
             light.absorbed,
             light.lit,
