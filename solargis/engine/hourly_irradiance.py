@@ -56,9 +56,7 @@ def _sun_path(latitude: float, longitude: float, dome: Dome) -> _SunPath:
     elevation, azimuth = angles(path.sun)
     hour = (path.time * 24).astype(np.int64) - 24 * year.dates()[0].astype(np.int64)
     direction = path.sun / np.bincount(hour)[hour, None]
-    # Kernels are quicker with unsigned indices, which cannot count from the end.
-    indices = (each.astype(np.uint16) for each in (dome.sector(azimuth), hour, path.month))
-    return _SunPath(direction, np.tan(np.radians(elevation)), *indices)
+    return _SunPath(direction, np.tan(np.radians(elevation)), dome.sector(azimuth), hour, path.month)
 
 
 class HourlySky:
@@ -76,7 +74,7 @@ class HourlySky:
         self._sun = _sun_path(latitude, model.place[1], model.dome)
         samples = hours.sky.path(latitude, model.place[1], (hours.period,))
         hour = (np.floor(samples.time * 24).astype(np.int64) - hours.first) % hours.count
-        self.lit = np.flatnonzero(np.bincount(hour)).astype(np.uint32)
+        self.lit = np.flatnonzero(np.bincount(hour)).astype(np.uint32)  # kernels are quicker with no sign
         parts = model.climate.parts(samples)
         sky = parts["isotropic"] + parts.get("patterned", 0)
         columns = [
@@ -122,7 +120,8 @@ class HourlyView(NamedTuple):
     """The hours of a source as one tower sees them, ready for any mounting."""
 
     sky: HourlySky
-    sun: Floats  # [hour of the year, 3]: the sun's mean direction, times the share of it that is seen
+    # [hour of the year, 4]: the sun's mean direction times the share of it that is seen, and 1 / that length
+    sun: Floats
 
     @property
     def nbytes(self) -> int:
@@ -139,10 +138,7 @@ class HourlyView(NamedTuple):
         incident, absorbed, means = _transpose(
             sky.energy, sky.hour_of_year, sky.month, sky.weights, cosines, plane.views, *diffuse_glass
         )
-        wanted = plane.monthly.astype(float)
-        surplus = np.maximum(wanted[0] - _MOST_GAIN * means[0], 0)
-        wanted[:2] += [-surplus, surplus]
-        factors = np.divide(wanted, means, out=np.ones_like(means), where=means > 0)
+        factors = _scaling(plane.monthly, means)
         return PoaIrradiance(sky.hours, sky.lit, incident, absorbed, factors, plane.tilt)
 
 
@@ -157,26 +153,41 @@ def _visible_sun(
     passing: Floats,
 ) -> Floats:
     """Return `HourlyView.sun`. Unchecked: `horizons` is [with trees or without, sector]."""
-    seen = np.zeros((_HOURS_OF_YEAR, 3))
+    seen = np.zeros((_HOURS_OF_YEAR, 4))
     for i in range(len(tangent)):
         if tangent[i] > horizons[1, sector[i]]:
             share = 1.0 if tangent[i] > horizons[0, sector[i]] else passing[month[i]]
             for axis in range(3):
                 seen[hour_of_year[i], axis] += share * direction[i, axis]
+    for hour in range(_HOURS_OF_YEAR):
+        if seen[hour, 2] > 0:
+            seen[hour, 3] = 1 / np.sqrt(seen[hour, 0] ** 2 + seen[hour, 1] ** 2 + seen[hour, 2] ** 2)
     return seen
+
+
+@kernel
+def _scaling(wanted: Floats, means: Floats) -> Floats:
+    """Return the factors [part, month] that make the hours' mean days the wanted ones."""
+    factors = np.ones((3, 12))
+    for month in range(12):
+        surplus = max(wanted[0, month] - _MOST_GAIN * means[0, month], 0.0)  # of beam, which becomes diffuse
+        for part, moved in enumerate((-surplus, surplus, 0.0)):
+            if means[part, month] > 0:
+                factors[part, month] = (wanted[part, month] + moved) / means[part, month]
+    return factors
 
 
 @kernel
 def _cosines(sun: Floats, normal: Floats, glass: Floats) -> Floats:
     """Return [hour of the year, 2]: the share of the beam that falls on a plane, and that passes `glass`."""
-    cosines = np.zeros((len(sun), 2))
+    cosines = np.empty((len(sun), 2))
+    to_east, to_north, to_up = normal[0], normal[1], normal[2]
     for hour in range(len(sun)):
-        east, north, up = sun[hour, 0], sun[hour, 1], sun[hour, 2]
-        falling = east * normal[0] + north * normal[1] + up * normal[2]
-        if falling > 0:
-            cos_incidence = falling / np.sqrt(east**2 + north**2 + up**2)
-            cosines[hour, 0] = falling
-            cosines[hour, 1] = falling * glass[np.uint32(cos_incidence * (len(glass) - 1) + 0.5)]
+        falling = sun[hour, 0] * to_east + sun[hour, 1] * to_north + sun[hour, 2] * to_up
+        falling = falling if falling > 0 else 0.0
+        cos_incidence = falling * sun[hour, 3]
+        cosines[hour, 0] = falling
+        cosines[hour, 1] = falling * glass[np.uint32(cos_incidence * (len(glass) - 1) + 0.5)]
     return cosines
 
 

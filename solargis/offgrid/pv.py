@@ -102,29 +102,34 @@ def convert(
     hours: Indices,
     month: Indices,
     factors: Floats,
+    kept: tuple[float, float, float],
     air: Floats,
     colder: float,
     warms: Floats,
     table: Floats,
     delivered: Floats,
-) -> Floats:
-    """Return the panel's output in every hour. [Wh for each Wp]
+) -> tuple[Floats, Floats]:
+    """Return the irradiation on the panel [Wh/m²] and its output [Wh for each Wp] in every hour.
+
+    The output counts only on the share of each part that is `kept`.
 
     Unchecked: the first two are [part, hour] in the `hours`, to be scaled by `factors` [part, month].
     `month`, `air` and `warms` are for every hour, and `delivered` for each month.
     """
-    output = np.zeros(len(air))
+    light, output = np.zeros(len(air)), np.zeros(len(air))
     for lit in range(len(hours)):
         hour = hours[lit]
-        now, falling, taken = month[hour], 0.0, 0.0
+        now, whole, falling, taken = month[hour], 0.0, 0.0, 0.0
         for part in range(3):
-            falling += factors[part, now] * incident[part, lit]
-            taken += factors[part, now] * absorbed[part, lit]
+            whole += factors[part, now] * incident[part, lit]
+            falling += kept[part] * factors[part, now] * incident[part, lit]
+            taken += kept[part] * factors[part, now] * absorbed[part, lit]
         y = (air[hour] - colder + warms[hour] * falling - _COLDEST) * (1 / _HEAT_STEP)
         y = min(max(y, 0.0), table.shape[0] - 1.001)
         x = min(max(taken * (1 / _IRRADIANCE_STEP), 0.0), table.shape[1] - 1.001)
         row, col = np.uint32(y), np.uint32(x)
         cool = table[row, col] + (x - col) * (table[row, col + 1] - table[row, col])
         warm = table[row + 1, col] + (x - col) * (table[row + 1, col + 1] - table[row + 1, col])
+        light[hour] = whole
         output[hour] = taken * (cool + (y - row) * (warm - cool)) * delivered[now] * 1e-3
-    return output
+    return light, output

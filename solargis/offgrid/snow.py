@@ -126,9 +126,9 @@ def _transmittance(snowfall: Floats, poa: Floats, air: Floats, held: float, slid
     depth, covered = 0.0, 0.0  # in cm, and as a share of the panel
     # The last weeks of the series come first, to leave the snow with which it begins.
     for hour in range(-min(_SPIN_UP_HOURS, len(snowfall)), len(snowfall)):
-        if depth == 0 and snowfall[hour] == 0:
-            continue
         if air[hour] * _SLIDING_W_M2_PER_C > -poa[hour]:
+            if depth == 0:  # as in most hours
+                continue
             covered -= sliding
             depth -= _MELTING_CM_PER_C_HOUR * max(air[hour], 0.0)
         elif held * snowfall[hour] > 0:

@@ -3,12 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from solargis._core.arrays import Flags, Floats, Indices
-from solargis._core.jit import kernel
+from solargis._core.arrays import Flags, Floats
 from solargis.offgrid import pv, snow
 from solargis.offgrid.hourly import HourlyWeather
 from solargis.offgrid.kits import System
+from solargis.offgrid.margin import Margin
 
 _STOPPED = 0.2  # snow that lets less than this through at noon counts as stopping the panel
 
@@ -24,16 +25,11 @@ class PoaIrradiance(NamedTuple):
     """The beam, diffuse and reflected irradiance on one panel, as [part, hour] in the `lit` hours. [W/m²]"""
 
     hours: HourlyWeather
-    lit: Indices
+    lit: NDArray[np.uint32]
     incident: Floats
     absorbed: Floats  # what passes the glass
     factors: Floats  # [part, month] that scale both
     tilt: float
-
-    def dimmed(self, direct: float, diffuse: float) -> PoaIrradiance:
-        """Return the irradiance of a duller year, given the shares left. The ground reflects some of each."""
-        shares = np.array([direct, diffuse, (direct + diffuse) / 2])
-        return self._replace(factors=self.factors * shares[:, None])
 
     def supply(self, system: System, colder: float, *, cautious: bool) -> Supply:
         """Return what the panel delivers.
@@ -49,13 +45,14 @@ class PoaIrradiance(NamedTuple):
             light, and an allowance for the snow and cold that the weather does not tell.
         """
         hours = self.hours
-        light = self.dimmed(hours.margin.direct, hours.margin.diffuse) if cautious else self
-        output = pv.convert(
-            light.incident,
-            light.absorbed,
-            light.lit,
+        direct, diffuse, _ = hours.margin if cautious else Margin()
+        poa_global, output = pv.convert(
+            self.incident,
+            self.absorbed,
+            self.lit,
             hours.month,
-            light.factors,
+            self.factors,
+            (direct, diffuse, (direct + diffuse) / 2),  # the ground reflects some of each
             (hours.design_air if cautious else hours.air).celsius,
             float(colder),
             hours.warming,
@@ -63,12 +60,15 @@ class PoaIrradiance(NamedTuple):
             system.delivered(),
         )
         # The margin is for dull weather alone, so snow lies as it does under the sun on record.
-        passing = self._through_snow(system, colder, cautious)
+        passing = self._through_snow(poa_global, system, colder, cautious)
         if passing is None:
             return Supply(output, np.zeros(len(hours.noons), bool))
-        return Supply(output * passing, passing[hours.noons] < _STOPPED)
+        output *= passing
+        return Supply(output, passing[hours.noons] < _STOPPED)
 
-    def _through_snow(self, system: System, colder: float, cautious: bool) -> Floats | None:
+    def _through_snow(
+        self, poa_global: Floats, system: System, colder: float, cautious: bool
+    ) -> Floats | None:
         """Return the share of each hour's irradiance that passes the snow; None if there is never any."""
         hours = self.hours
         if system.snow_days is not None:
@@ -81,15 +81,4 @@ class PoaIrradiance(NamedTuple):
             return None
         if temp_air.min() > 0:
             return None
-        poa_global = _summed(self.incident, self.factors, self.lit, hours.month)
         return snow.transmittance(snowfall, poa_global, temp_air, self.tilt)
-
-
-@kernel
-def _summed(parts: Floats, factors: Floats, lit: Indices, month: Indices) -> Floats:
-    """Return the sum of the scaled parts in every hour. Unchecked: `month` is for every hour."""
-    total = np.zeros(len(month))
-    for index, hour in enumerate(lit):
-        for part in range(3):
-            total[hour] += factors[part, month[hour]] * parts[part, index]
-    return total

@@ -185,6 +185,22 @@ def test_cold_does_not_raise_the_panel_that_covers_the_load():
     assert usable_needed(hourly([1] * 10, capacity=0.5), [4.0]) == pytest.approx([36])
 
 
+@given(duties(), st.lists(st.tuples(PANELS, BATTERIES), min_size=2, max_size=12))
+def test_a_curve_s_answer_does_not_depend_on_the_kits_tried_before(days, kits):
+    curve = needs_of(days, 1.0)
+    for panel, battery in kits:
+        assert curve.enough(panel, battery) == (usable_needed(days, [panel])[0] <= battery)
+
+
+def test_a_curve_simulates_no_kit_that_a_known_point_settles():
+    tried = []
+    curve = SizingCurve(lambda panel: tried.append(panel) or 1000 / panel)
+    assert curve.enough(10, 100)
+    assert curve.enough(20, 100)
+    assert not curve.enough(5, 99)
+    assert tried == [10]
+
+
 @given(duties(), st.floats(40, 200), st.floats(300, 2000))
 def test_the_least_sizes_pass_and_anything_smaller_fails(days, panel, battery):
     def passes(wp, wh):
