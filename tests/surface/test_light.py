@@ -113,7 +113,7 @@ def clear_sky(name, zenith, height_m, day):
 def time_loop(lon, lat, height_m, normal, skyline, sky, diffuse, capture=0.0, depth_m=0.0):
     """kWh/m² for 10 to 19 April, with every sky patch treated as a beam."""
     sun = brute.sun_through("2025-04-10", "2025-04-19", lat, lon, 4)
-    extra, dni, dhi = clear_sky(sky, sun.apparent_zenith.values, height_m, sun.index.dayofyear.values)
+    extra, dni, dhi = clear_sky(sky, sun.apparent_zenith.values, height_m, sun.index.day_of_year.values)
     suns = brute.vector(sun.apparent_elevation, sun.azimuth)
     elevation, azimuth = (
         grid.ravel() for grid in np.meshgrid(np.arange(0.25, 90, 0.5), np.arange(1.5, 360, 3))
