@@ -45,8 +45,8 @@ def _on_plane(path: Path, plane: Proj, resampling: Resampling) -> tuple[Singles,
         rows, cols = (max(1, round(side / shrink)) for side in raster.shape)
         values = np.full((rows, cols), np.nan, np.float32)
         for band in raster.indexes:  # one by one: twelve at once would be the study's peak of memory
-            read = raster.read(band, out_shape=(rows, cols), masked=True, resampling=Resampling.average)
-            np.fmin(values, read.astype(np.float32).filled(np.nan), out=values)
+            read = raster.read(band, out_shape=(rows, cols), resampling=resampling)
+            np.fmin(values, read, out=values, where=read != raster.nodata)
         a, b, c, d, e, f = raster.transform[:6]
         wide, tall = raster.width / cols, raster.height / rows
         transform, crs = Affine(a * wide, b * tall, c, d * wide, e * tall, f), raster.crs.to_wkt()
