@@ -1,4 +1,4 @@
-"""Print solargis beside measurements, as the Markdown tables of docs/accuracy.md.
+"""Print solargis beside measurements, as the Markdown tables of docs/method/accuracy.md.
 
 The data are read from ../shared, or from the folder that $SOLARGIS_TEST_DATA names.
 """

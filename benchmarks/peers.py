@@ -161,8 +161,8 @@ np.save(sys.argv[1], np.degrees(np.arcsin(angles)))
 def topocalc(dem: Path, azimuths: list[int]) -> Run:
     """Time topocalc's horizon function alone. Its angles, at azimuths from grid north, go to topocalc.npy."""
     python = WORK / "topocalc/bin/python"
-    if not (WORK / "topocalc/ready").exists():  # it builds only against numpy 1
-        timed(sys.executable, "-m", "venv", WORK / "topocalc")
+    if not (WORK / "topocalc/ready").exists():  # it builds only against numpy 1, and so on an older Python
+        timed("python3.11", "-m", "venv", WORK / "topocalc")
         timed(python, "-m", "pip", "install", "numpy<2", "cython", "setuptools<80", "setuptools_scm", "wheel")
         timed(python, "-m", "pip", "install", "--no-build-isolation", "--no-deps", "topocalc")
         (WORK / "topocalc/ready").touch()

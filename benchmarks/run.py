@@ -1,4 +1,4 @@
-"""solargis beside its peers, in one run: `python benchmarks/run.py [PART ...]`. See docs/performance.md."""
+"""solargis beside its peers, in one run: `python benchmarks/run.py [PART ...]`."""
 
 import json
 import os

@@ -1,4 +1,4 @@
-"""Print the errors of reflection, of trees and on very steep ground, for docs/accuracy.md."""
+"""Print the errors of reflection, of trees and on very steep ground, for docs/method/accuracy.md."""
 
 import sys
 import tempfile

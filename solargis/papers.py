@@ -2,7 +2,8 @@
 
 Angles are in degrees, azimuths clockwise from north, and hour angles negative before solar noon. `day` is
 the day of the year. Irradiance is in W/m², and a day's sum in MJ/m². Sums over time, skylines and the sphere
-of orientations come from `solargis.site_study`. docs/models.md gives the sources and the ranges of validity.
+of orientations come from `solargis.site_study`. docs/method/models.md gives the sources and the
+ranges of validity.
 """
 
 import inspect
