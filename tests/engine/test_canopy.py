@@ -79,6 +79,7 @@ def test_a_map_of_a_clearing_has_the_closed_form(tmp_path):
     assert np.nanmean(view) == pytest.approx(15 / np.hypot(13, 15), abs=0.015)
 
 
+@pytest.mark.slow
 def test_sky_view_among_the_conifers_of_davos(shared):
     folder = shared / "data/davos"
     photos = pd.read_csv(folder / "laret_sky_view_measured.tsv", sep="\t")

@@ -83,6 +83,7 @@ def test_a_spherical_bowl_spreads_the_sun_evenly_and_loses_none(tmp_path, albedo
     assert reflected.std() < 0.12 * expected
 
 
+@pytest.mark.slow
 def test_towers_and_the_map_match_radiosity_in_the_oetztal(shared):
     reference = pd.read_csv(shared / "reference/reflection/oetztal_december.csv")
     reference = reference[reference["lon"].between(10.8, 10.9) & (reference["lat"] < 46.76)]

@@ -47,6 +47,7 @@ def studies_agree(services, route, folder, *flags):
     return towers, done
 
 
+@pytest.mark.slow
 def test_andorra_goes_from_the_route_to_the_report(shared, tmp_path):
     data = shared / "data"
     ground = heights_from(data / "dem/N42E001.hgt.zip")
@@ -85,6 +86,7 @@ def shore(lon, lat):
     ],
     ids=["across 180", "across 50 N", "coast", "withheld"],
 )
+@pytest.mark.slow
 def test_awkward_places_go_from_the_route_to_the_report(ends, world, tiles, tmp_path):
     route = write_line(tmp_path / "line.geojson", *densified(np.array(ends), 400).tolist())
     with Services(years=(2021, 2021), rows=720, **world) as services:

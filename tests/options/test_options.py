@@ -146,6 +146,7 @@ def test_a_public_function_documents_each_keyword_and_its_example_runs(name, tmp
     assert example.examples and not doctest.DocTestRunner().run(example).failed
 
 
+@pytest.mark.slow
 def test_a_user_s_mypy_sees_keywords_and_results(tmp_path):
     script = """
         import datetime

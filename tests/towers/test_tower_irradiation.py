@@ -43,6 +43,7 @@ def test_a_tower_at_a_cell_centre_agrees_with_the_map_and_the_study_s_rasters(sh
 
 
 @pytest.mark.parametrize("real_weather", [True, False])
+@pytest.mark.slow
 def test_no_orientation_on_a_one_degree_grid_beats_the_best(shared, real_weather):
     data = shared / "data"
     options = CorridorRun(

@@ -73,6 +73,7 @@ def test_a_load_without_a_height_gets_a_warning(plain, options, warned):
     assert ("No `height`" in warnings_of(study, plain, MIDDLE, **options)) == warned
 
 
+@pytest.mark.slow
 def test_one_line_gives_the_same_towers_in_five_formats(shared):
     data = shared / "data"
     endings = [".geojson", "_shp/andorra_150kv.shp", ".dxf", ".kmz", "_towers.csv"]
