@@ -214,6 +214,12 @@ def as_text(value: object) -> str:
     return f"<{type(value).__name__}>"
 
 
+def as_shared_text(value: object, option: Option[Any, Any]) -> str:
+    """Return a value for a table or a report. Those are passed on, so files go by their names alone."""
+    text = as_text(value)
+    return ",".join(map(os.path.basename, text.split(","))) if option.file else text
+
+
 def parts(value: Any) -> list[Any]:
     """Return the items of a comma list, a sequence or an array; anything else is the only item."""
     value = value.values if hasattr(value, "dims") else value  # a DataArray

@@ -1,6 +1,5 @@
 """The variants of a study, and the table that sets their orders side by side."""
 
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -8,7 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from solargis._core.declare import as_text
+from solargis._core.declare import as_shared_text
 from solargis.corridor.plan import Plan, plan_study
 from solargis.corridor.study import StudyResults, run_study
 from solargis.devices.requirements import check_faces, sizing_requirements
@@ -44,7 +43,7 @@ def plan_variants(plan: Plan, options: CorridorRun) -> list[Variant]:
             varied = _with_kit_of(plan, own) if same_survey and plan.records else plan_study(own)[1]
             if varied.records is None:
                 raise InputError("`variants` compares orders, which only hourly `weather` can give. Add it.")
-        words = (f"{key} {_short(own.stated.get(key), bool(own.declared[key].file))}" for key in changes)
+        words = (f"{key} {as_shared_text(own.stated.get(key), own.declared[key])}" for key in changes)
         variants.append(Variant(name, "; ".join(words), varied, same_survey, list(notes)))
     return variants
 
@@ -54,11 +53,6 @@ def _with_kit_of(plan: Plan, options: CorridorRun) -> Plan:
     if options.faces:
         check_faces(plan.towers, plan.mounting)
     return replace(plan, requirements=requirements)
-
-
-def _short(value: object, is_file: bool) -> str:
-    """Return a value as text. Files go by their names alone, since the table is passed on."""
-    return ",".join(map(os.path.basename, as_text(value).split(","))) if is_file else as_text(value)
 
 
 @contextmanager

@@ -109,7 +109,7 @@ class System:
 
     def delivered(self, *, by_rule: bool = False) -> Floats:
         """Return the share of the panel's output that arrives, by month."""
-        return (1 - self.lost(by_rule=by_rule)) * (1 - np.array(self.snow_loss or (0,) * 12))
+        return delivered_share(self.lost(by_rule=by_rule), self.snow_loss)
 
     def by_rule(self, daily_kwh_m2: Floats, load_w: Floats) -> tuple[Floats, Floats]:
         """Return the panel [Wp] and battery [Wh] for months [tower, 12]; a dark month gives NaN."""
@@ -118,6 +118,11 @@ class System:
             sun_hours = sun_hours * PWM_EFFICIENCY
         panel = self.array_to_load * daily_wh / np.where(sun_hours > 0, sun_hours, np.nan)
         return panel, daily_wh * self.autonomy_days / self.battery.depth
+
+
+def delivered_share(losses: float, snow_loss: tuple[float, ...] | None) -> Floats:
+    """Return what the year's losses and each month's loss to snow leave of a panel's output. [0 to 1]"""
+    return (1 - losses) * (1 - np.array(snow_loss or (0,) * 12))
 
 
 def size_of(panel_wp: ArrayLike, battery_wh: ArrayLike) -> Floats:

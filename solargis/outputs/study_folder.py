@@ -1,9 +1,8 @@
 """The folder of a corridor study: its tables, rasters, QGIS project and report, written as one."""
 
-import os
 from pathlib import Path
 
-from solargis._core.declare import as_text
+from solargis._core.declare import as_shared_text, as_text
 from solargis._core.spelling import flag_of
 from solargis.corridor.plan import Plan
 from solargis.corridor.rasters import YearJob, no_load
@@ -114,9 +113,7 @@ def _inputs(study_area: StudyArea, plan: Plan, options: CorridorRun) -> dict[str
     for name, value in options.stated.items():
         option = options.declared[name]
         if option.repeats and name not in options.positional and as_text(value) != as_text(option.default):
-            text = (
-                ",".join(map(os.path.basename, as_text(value).split(","))) if option.file else as_text(value)
-            )
+            text = as_shared_text(value, option)
             flags.append(f"{flag_of(name)} {text}".removesuffix(" True"))
     understood = describe_inputs(study_area, plan.model, options)
     return {

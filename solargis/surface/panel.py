@@ -3,11 +3,9 @@
 from dataclasses import dataclass
 from typing import Self
 
-import numpy as np
-
 from solargis._core.arrays import Floats
 from solargis._core.declare import Twelve
-from solargis.offgrid.kits import LOSSES
+from solargis.offgrid.kits import LOSSES, delivered_share
 from solargis.sky.diffuse import Climate
 
 ASSUMED_AIR_C = 25.0  # where the weather has no temperature, as for a kit
@@ -36,7 +34,7 @@ class Panel:
     @property
     def delivered(self) -> Floats:
         """The share of the output that arrives, by month."""
-        return (1 - self.losses) * (1 - np.array(self.snow_loss or (0,) * 12))
+        return delivered_share(self.losses, self.snow_loss)
 
     def describe(self, climate: Climate) -> str:
         """Return what a yield rests on, as a sentence without its full stop."""
